@@ -1,0 +1,1 @@
+//! The C subset of cocompile: front end, canonicalising passes and printer.

@@ -1,0 +1,1 @@
+//! Names, source files and diagnostics for the front ends of cocompile.

@@ -1,0 +1,1 @@
+//! Compiles Lustre to C and lifts C to Lustre, through one relation.

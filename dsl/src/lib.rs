@@ -1,0 +1,1 @@
+//! Lustre for cocompile: syntax, checks, normal form and interpreter.

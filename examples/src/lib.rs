@@ -1,0 +1,1 @@
+//! Runnable examples and benchmarks of walrus.

@@ -1,0 +1,1 @@
+//! The derive and the relation macro of walrus-kanren.

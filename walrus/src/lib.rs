@@ -1,0 +1,1 @@
+//! A typed miniKanren: relational programming on ordinary Rust types.
