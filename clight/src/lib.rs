@@ -1,1 +1,3 @@
 //! The C subset of cocompile: front end, canonicalising passes and printer.
+
+pub mod ast;

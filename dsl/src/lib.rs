@@ -1,1 +1,3 @@
 //! Lustre for cocompile: syntax, checks, normal form and interpreter.
+
+pub mod normal;

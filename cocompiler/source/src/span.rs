@@ -1,0 +1,40 @@
+//! Positions in source text.
+
+use std::fmt;
+
+/// A range of bytes in the one address space that all [`Sources`](crate::Sources) share.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    /// The first byte.
+    pub start: u32,
+    /// One past the last byte.
+    pub end: u32,
+}
+
+impl Span {
+    /// The position of code that stands in no file.
+    pub const NONE: Self = Self { start: 0, end: 0 };
+
+    /// Whether this is [`Span::NONE`].
+    pub fn is_none(self) -> bool {
+        self == Self::NONE
+    }
+
+    /// This span, or `fallback` if it points nowhere.
+    pub fn or(self, fallback: Self) -> Self {
+        if self.is_none() { fallback } else { self }
+    }
+
+    /// The least span that covers both.
+    pub fn to(self, other: Self) -> Self {
+        let (first, second) = (self.or(other), other.or(self));
+        Self { start: first.start.min(second.start), end: first.end.max(second.end) }
+    }
+}
+
+/// Hides the numbers, so that two trees print alike when only their positions differ.
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("_")
+    }
+}

@@ -1,0 +1,5 @@
+//! Normal Lustre: scheduled equations over simple expressions.
+
+mod ast;
+
+pub use ast::*;
