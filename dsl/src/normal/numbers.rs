@@ -1,0 +1,35 @@
+//! What the types of numbers hold.
+
+use super::IntType;
+
+impl IntType {
+    pub(crate) fn bits(self) -> u32 {
+        match self {
+            Self::Int8 | Self::Uint8 => 8,
+            Self::Int16 | Self::Uint16 => 16,
+            Self::Int32 | Self::Uint32 => 32,
+            Self::Int64 | Self::Uint64 => 64,
+        }
+    }
+
+    pub(crate) fn is_signed(self) -> bool {
+        matches!(self, Self::Int8 | Self::Int16 | Self::Int32 | Self::Int64)
+    }
+
+    /// Whether C widens it before any operation.
+    pub(crate) fn is_narrow(self) -> bool {
+        self.bits() < 32
+    }
+
+    pub(crate) fn min(self) -> i128 {
+        if self.is_signed() { -(1 << (self.bits() - 1)) } else { 0 }
+    }
+
+    pub(crate) fn max(self) -> i128 {
+        self.min() + (1 << self.bits()) - 1
+    }
+
+    pub(crate) fn holds(self, value: i128) -> bool {
+        (self.min()..=self.max()).contains(&value)
+    }
+}
