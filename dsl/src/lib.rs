@@ -1,3 +1,5 @@
 //! Lustre for cocompile: syntax, checks, normal form and interpreter.
 
+pub mod check;
 pub mod normal;
+pub mod syntax;

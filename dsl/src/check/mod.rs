@@ -1,0 +1,3 @@
+//! The static checks, which turn a syntax tree into a checked program.
+
+pub mod ir;

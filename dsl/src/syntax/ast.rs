@@ -1,0 +1,426 @@
+//! Lustre as it is written. The dialects' spellings of one construct share one form.
+//!
+//! There is no form for parentheses: the printer puts them where they are needed. Code that
+//! stands in no file takes [`Span::NONE`], which the `From` conversions give it.
+
+use crate::normal::{FloatType, IntType};
+use cocompiler_source::{Name, Span};
+
+/// Whose reading of a text holds where the dialects disagree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// Integer division truncates.
+    #[default]
+    Standard,
+    /// The Kind 2 model checker's: integer division is Euclidean.
+    Kind2,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Program {
+    /// Gives division its meaning, and the printer its spellings.
+    pub dialect: Dialect,
+    pub declarations: Vec<Declaration>,
+}
+
+/// A name at a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Declaration {
+    /// `include "path"`
+    Include(Ident),
+    Type(TypeDecl),
+    Constant(Constant),
+    Node(Node),
+}
+
+/// `type name = definition;`
+#[derive(Clone, Debug, PartialEq)]
+pub struct TypeDecl {
+    pub name: Ident,
+    pub definition: TypeDefinition,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TypeDefinition {
+    /// `type name;`
+    Abstract,
+    Alias(Type),
+    Enum(Vec<Ident>),
+    Record(Vec<Variable>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Bool,
+    /// `Int32` prints as `int`.
+    Int(IntType),
+    /// `Float64` prints as `real`.
+    Float(FloatType),
+    Named(Ident),
+    /// `subrange [low, high] of int`, where `None` is `*`.
+    Subrange(Option<Box<Expr>>, Option<Box<Expr>>),
+    /// `element^length`
+    Array(Box<Type>, Box<Expr>),
+}
+
+/// `const name: ty = value;`, with a type, a value or both.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constant {
+    pub name: Ident,
+    pub ty: Option<Type>,
+    pub value: Option<Expr>,
+    pub span: Span,
+}
+
+/// `name: ty when clock`: a flow or a record's field. Neighbours that are alike print as a group.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    pub name: Ident,
+    pub ty: Type,
+    pub clock: Option<Sampling>,
+    /// A `const` parameter.
+    pub is_const: bool,
+    /// The value of a field that a record literal leaves out.
+    pub default: Option<Box<Expr>>,
+}
+
+/// What follows `when`: the ticks at which `condition` has the value `tag`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sampling {
+    /// Mostly a name.
+    pub condition: Box<Expr>,
+    pub tag: Tag,
+}
+
+/// A value that selects a branch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tag {
+    Bool(bool),
+    Enumerator(Ident),
+    /// `_`: every value that no other branch has.
+    Otherwise,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    pub kind: NodeKind,
+    pub name: Ident,
+    /// `<<const n: int; type t>>`
+    pub statics: Vec<StaticParameter>,
+    pub inputs: Vec<Variable>,
+    pub outputs: Vec<Variable>,
+    pub body: Body,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    Node,
+    Function,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    /// `extern function`, `function imported`
+    External,
+    Scope(Scope),
+    /// `node name = callee;`, with or without inputs and outputs.
+    Alias(Callee),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum StaticParameter {
+    Constant(Ident, Type),
+    Type(Ident),
+    /// Has no body.
+    Node(Node),
+}
+
+/// `const ...; var ...; let ... tel`
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scope {
+    pub constants: Vec<Constant>,
+    pub locals: Vec<Variable>,
+    pub statements: Vec<Statement>,
+    /// From the word that opens the statements to the end of the last, or of `tel`.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum StatementKind {
+    /// `targets = value`. A target is a name, or a field, element or slice of a target.
+    Equation(Vec<Expr>, Expr),
+    Assert(Expr),
+    /// `--%PROPERTY "label" condition`
+    Property(Option<Name>, Expr),
+    /// `--%MAIN`
+    Main,
+    /// `last flow = start`
+    Last(Ident, Expr),
+    /// `reset statements every condition`
+    Reset(Vec<Statement>, Expr),
+    /// `switch selector | tag do statements ... end`
+    Switch(Expr, Vec<Branch>),
+    /// `if condition then statements else statements fi`
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    /// `frame (flows) starts let statements tel`, where `starts` are equations.
+    Frame(Vec<Ident>, Vec<Statement>, Vec<Statement>),
+    Automaton(Automaton),
+    Scope(Scope),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Branch {
+    pub tag: Tag,
+    pub statements: Vec<Statement>,
+    pub span: Span,
+}
+
+/// `automaton initially if condition then A; otherwise B state A ... end`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Automaton {
+    pub initially: Vec<(Expr, Ident)>,
+    pub otherwise: Ident,
+    pub states: Vec<State>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub name: Ident,
+    pub scope: Scope,
+    pub until: Vec<Transition>,
+    pub unless: Vec<Transition>,
+}
+
+/// `condition then target`, which restarts the target, or `condition continue target`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    pub condition: Expr,
+    pub restarts: bool,
+    pub target: Ident,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Bool(bool),
+    /// Takes the type that its context needs, else `int`. May be negative.
+    Int(i128),
+    /// Takes the type that its context needs, else `real`. May be negative, and is finite.
+    Float(f64),
+    /// A literal of `float32`, which prints as `Float` does, with the digits of that type.
+    Float32(f32),
+    /// A flow, a constant or an enumerator.
+    Name(Name),
+    /// `last flow`
+    Last(Ident),
+    /// Of any length but one.
+    Tuple(Vec<Expr>),
+    Unary(UnaryOp, Box<Expr>),
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `with condition then a else b`, which is chosen before the program runs.
+    With(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `uint8(e)`, `real(e)`: to a type of number. A literal in it takes that type if it fits.
+    Cast(Box<Type>, Box<Expr>),
+    /// `#(a, b, c)`
+    AtMostOne(Vec<Expr>),
+    When(Box<Expr>, Sampling),
+    /// `merge clock (tag => value) ...`
+    Merge(Ident, Vec<(Tag, Expr)>),
+    /// `case selector of (tag => value) ...`
+    Case(Box<Expr>, Vec<(Tag, Expr)>),
+    Call(Box<Call>),
+    /// `[a, b, c]`
+    Array(Vec<Expr>),
+    /// `array[index]`
+    Index(Box<Expr>, Box<Expr>),
+    /// `array[first .. last step stride]`
+    Slice(Box<Expr>, Box<Slice>),
+    /// `array[index := value]`
+    Update(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `ty { field = value; ... }`. Without a name, the context gives the type.
+    Record(Option<Name>, Vec<(Ident, Expr)>),
+    /// `record.field`
+    Field(Box<Expr>, Ident),
+    /// `record{field := value}`
+    UpdateField(Box<Expr>, Ident, Box<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Slice {
+    pub first: Expr,
+    pub last: Expr,
+    pub stride: Option<Expr>,
+}
+
+/// `callee(args)`, `(restart callee every restart)(args)`, `condact(...)`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub callee: Callee,
+    pub args: Vec<Expr>,
+    pub restart: Option<Expr>,
+    pub activation: Option<Activation>,
+}
+
+/// `name<<statics>>`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Callee {
+    pub name: Ident,
+    pub statics: Vec<StaticArgument>,
+}
+
+/// A bare name is a `Value`, whatever it names.
+#[derive(Clone, Debug, PartialEq)]
+pub enum StaticArgument {
+    Value(Expr),
+    Type(Type),
+    /// Also an operator, named as it is spelt.
+    Node(Callee),
+}
+
+/// Runs a call only while `condition` holds, on arguments that are not sampled.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Activation {
+    pub condition: Expr,
+    /// `condact(condition, f(x), defaults)` holds its results between runs. With `None`,
+    /// `(activate f every condition)(x)` leaves them absent.
+    pub defaults: Option<Vec<Expr>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOp {
+    Neg,
+    Not,
+    /// `lnot`
+    BitNot,
+    Pre,
+    Current,
+    /// `floor(e)`: the greatest `int` that is not above a real.
+    Floor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOp {
+    /// `->`
+    Arrow,
+    Fby,
+    /// `=>`
+    Implies,
+    Or,
+    Xor,
+    And,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Add,
+    Sub,
+    Mul,
+    /// `/`, on any numbers.
+    Div,
+    /// `div`, on integers.
+    IntDiv,
+    Mod,
+    /// `land`
+    BitAnd,
+    /// `lor`
+    BitOr,
+    /// `lxor`
+    BitXor,
+    /// `lsl`
+    Shl,
+    /// `lsr`
+    Shr,
+    /// `value ^ length`
+    Repeat,
+    /// `a | b`, on arrays.
+    Concat,
+}
+
+impl From<Name> for Ident {
+    fn from(name: Name) -> Self {
+        Self { name, span: Span::NONE }
+    }
+}
+
+impl From<ExprKind> for Expr {
+    fn from(kind: ExprKind) -> Self {
+        Self { kind, span: Span::NONE }
+    }
+}
+
+impl From<Ident> for Expr {
+    fn from(ident: Ident) -> Self {
+        Self { kind: ExprKind::Name(ident.name), span: ident.span }
+    }
+}
+
+impl From<Name> for Expr {
+    fn from(name: Name) -> Self {
+        ExprKind::Name(name).into()
+    }
+}
+
+impl From<StatementKind> for Statement {
+    fn from(kind: StatementKind) -> Self {
+        Self { kind, span: Span::NONE }
+    }
+}
+
+impl Expr {
+    pub fn unary(op: UnaryOp, operand: Self) -> Self {
+        ExprKind::Unary(op, Box::new(operand)).into()
+    }
+
+    pub fn binary(op: BinaryOp, left: Self, right: Self) -> Self {
+        let span = left.span.to(right.span);
+        Self { kind: ExprKind::Binary(op, Box::new(left), Box::new(right)), span }
+    }
+
+    pub fn if_then_else(condition: Self, then: Self, otherwise: Self) -> Self {
+        ExprKind::If(Box::new(condition), Box::new(then), Box::new(otherwise)).into()
+    }
+}
+
+impl Variable {
+    /// On the base clock.
+    pub fn new(name: impl Into<Ident>, ty: Type) -> Self {
+        Self { name: name.into(), ty, clock: None, is_const: false, default: None }
+    }
+}
+
+impl Sampling {
+    pub fn new(condition: impl Into<Expr>, tag: Tag) -> Self {
+        Self { condition: Box::new(condition.into()), tag }
+    }
+}
+
+impl Call {
+    /// `callee(args)`
+    pub fn new(callee: impl Into<Ident>, args: Vec<Expr>) -> Self {
+        let callee = Callee { name: callee.into(), statics: Vec::new() };
+        Self { callee, args, restart: None, activation: None }
+    }
+}
