@@ -26,7 +26,8 @@ pub enum Type<'a> {
     Float(FloatType),
     /// By tag. One that has none takes the name of its typedef, else a made-up one.
     Enum(Name),
-    /// A struct or a union, named as an enum is.
+    /// A struct or a union, named as an enum is. It has no declaration if it is incomplete, or
+    /// stands for a type outside the subset, such as `long double`.
     Struct(Name),
     Pointer(&'a Type<'a>),
     Array(&'a Type<'a>, u32),
@@ -128,7 +129,7 @@ pub struct Signature<'a> {
 pub struct Function<'a> {
     pub signature: Signature<'a>,
     pub linkage: Linkage,
-    /// No two of its variables have one name, and none hides a global.
+    /// No two of its variables have one name, and none hides a global that it uses.
     pub body: &'a [Stmt<'a>],
 }
 

@@ -2,3 +2,6 @@
 
 pub mod ast;
 pub mod canonical;
+pub mod front;
+pub mod print;
+pub mod spelling;
