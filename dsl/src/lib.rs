@@ -1,6 +1,7 @@
 //! Lustre for cocompile: syntax, checks, normal form and interpreter.
 
 pub mod check;
+pub mod interpret;
 pub mod normal;
 pub mod syntax;
 pub mod trace;

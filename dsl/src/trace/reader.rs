@@ -85,6 +85,11 @@ impl<'r> Reader<'r> {
         self.place(self.header.targets.iter().position(|&at| at == Some(column)).unwrap_or(0))
     }
 
+    /// Where the last tick stands, in words.
+    pub(crate) fn row_name(&self) -> String {
+        format!("line {} of {}", self.line, self.lines.name())
+    }
+
     fn place(&self, cell: usize) -> Place<'_> {
         self.place_at(self.cells.get(cell).map_or(self.row.len(), |cell| cell.start))
     }

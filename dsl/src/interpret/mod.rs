@@ -1,0 +1,17 @@
+//! Runs a checked program, tick by tick.
+//!
+//! The main node and every instance below it become one circuit of gates, which a tick evaluates
+//! on demand. So nothing is scheduled, and feedback through a call needs no special case. None of
+//! this is shared with the compiler, so that each checks the other.
+
+mod build;
+mod circuit;
+mod layout;
+mod machine;
+mod math;
+mod scalar;
+mod simulator;
+mod stream;
+
+pub use simulator::{Cause, Simulator, Stop, Violation};
+pub use stream::{Outcome, Stimulus, run};

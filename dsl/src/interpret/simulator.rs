@@ -1,0 +1,258 @@
+//! A program that is stepped with values.
+
+use super::{
+    build::{Interface, build},
+    circuit::{Circuit, Site, Subject},
+    layout::{to_scalar, to_value},
+    machine::{Failure, Machine},
+    scalar::Scalar,
+};
+use crate::{
+    check::ir::Program,
+    trace::{Column, Value},
+};
+use cocompiler_source::{Diagnostic, Name, Refusal, Span};
+use rustc_hash::FxHashSet;
+
+/// The main node of a program, and its state. Ticks are counted from 0.
+///
+/// Making one recurses on the nesting of expressions. Stepping it does not recurse at all.
+#[derive(Debug)]
+pub struct Simulator {
+    name: Name,
+    circuit: Circuit,
+    machine: Machine,
+    /// The inputs, the outputs and the locals.
+    interfaces: [Interface; 3],
+    /// Their values at the last tick.
+    rows: [Vec<Value>; 3],
+    ticks: u64,
+    violations: Vec<Violation>,
+    /// A property counts once, however many instances its node has.
+    violated: FxHashSet<Site>,
+}
+
+/// A property, and the first tick at which it was false.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Its name, else its text.
+    pub label: Name,
+    /// The node that states it.
+    pub node: Name,
+    /// Where.
+    pub span: Span,
+    /// When.
+    pub tick: u64,
+}
+
+/// Why a tick has no outputs. The memories are as they were before it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{diagnostic}")]
+#[non_exhaustive]
+pub struct Stop {
+    /// The kind of reason.
+    pub cause: Cause,
+    /// The reason, with its place and its tick.
+    pub diagnostic: Box<Diagnostic>,
+}
+
+/// The kinds of [`Stop`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The input at this position is missing, or is not of its column's type.
+    Input(usize),
+    /// An `assert` is false.
+    Assertion,
+    /// An operation has no meaning, as a signed overflow or a division by zero.
+    Undefined,
+}
+
+impl From<Stop> for Diagnostic {
+    fn from(stop: Stop) -> Self {
+        *stop.diagnostic
+    }
+}
+
+impl From<Stop> for Refusal {
+    fn from(stop: Stop) -> Self {
+        Diagnostic::from(stop).into()
+    }
+}
+
+impl Violation {
+    /// The warning that reports it.
+    pub fn diagnostic(&self) -> Diagnostic {
+        let Self { label, node, span, tick } = self;
+        let message = format!("the property `{label}` of `{node}` is false at tick {tick}");
+        Diagnostic::warning(*span, message)
+    }
+}
+
+impl Simulator {
+    /// Refuses a program that needs a function with no body or a constant with no value, or that
+    /// is over a limit.
+    pub fn new(program: &Program) -> Result<Self, Diagnostic> {
+        Self::build(program, false)
+    }
+
+    /// The same, but it also shows the local flows of the main node.
+    pub fn with_locals(program: &Program) -> Result<Self, Diagnostic> {
+        Self::build(program, true)
+    }
+
+    fn build(program: &Program, with_locals: bool) -> Result<Self, Diagnostic> {
+        let (mut circuit, interfaces) = build(program, with_locals).map_err(|error| *error)?;
+        Ok(Self {
+            name: program[program.main].name,
+            machine: Machine::new(&mut circuit),
+            circuit,
+            rows: interfaces.each_ref().map(|side| vec![Value::Absent; side.columns.len()]),
+            interfaces,
+            ticks: 0,
+            violations: Vec::new(),
+            violated: FxHashSet::default(),
+        })
+    }
+
+    /// The name of the main node.
+    pub fn name(&self) -> Name {
+        self.name
+    }
+
+    /// What [`Self::step`] takes.
+    pub fn inputs(&self) -> &[Column] {
+        &self.interfaces[0].columns
+    }
+
+    /// What [`Self::step`] gives.
+    pub fn outputs(&self) -> &[Column] {
+        &self.interfaces[1].columns
+    }
+
+    /// Empty unless made by [`Self::with_locals`].
+    pub fn locals(&self) -> &[Column] {
+        &self.interfaces[2].columns
+    }
+
+    /// The inputs, the outputs and the locals at the last tick.
+    pub fn values(&self) -> [&[Value]; 3] {
+        self.rows.each_ref().map(Vec::as_slice)
+    }
+
+    /// How many ticks have run.
+    pub fn ticks(&self) -> u64 {
+        self.ticks
+    }
+
+    /// The properties that have been false so far, in that order.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations
+    }
+
+    /// Runs one tick. The value of an input whose clock is false is not read.
+    pub fn step(&mut self, inputs: &[Value]) -> Result<&[Value], Stop> {
+        self.machine.begin_tick();
+        self.feed(inputs)?;
+        // Checks come first: `assert b <> 0` tells more than the division that it guards.
+        self.check()?;
+        self.machine.sweep(&self.circuit).map_err(|failure| self.undefined(failure))?;
+        for side in 1..self.rows.len() {
+            self.sample(side).map_err(|failure| self.undefined(failure))?;
+        }
+        self.machine.end_tick();
+        self.ticks += 1;
+        Ok(&self.rows[1])
+    }
+
+    fn feed(&mut self, inputs: &[Value]) -> Result<(), Stop> {
+        let (Interface { ports, columns }, tick) = (&self.interfaces[0], self.ticks);
+        let refuse = |position: usize, message: String| Stop {
+            cause: Cause::Input(position),
+            diagnostic: Diagnostic::error(Span::NONE, message).into(),
+        };
+        if inputs.len() != columns.len() {
+            let (name, wanted, given) = (self.name, columns.len(), inputs.len());
+            let message = format!("`{name}` takes {wanted} values a tick, not {given}");
+            return Err(refuse(wanted.min(given), message));
+        }
+        let mut given = inputs.iter().zip(columns).enumerate();
+        for port in ports {
+            let leaves = self.machine.leaves(&self.circuit, port.value, port.width);
+            let leaves = leaves.into_iter().flatten();
+            for (leaf, (position, (&value, Column { name, ty, .. }))) in leaves.zip(&mut given) {
+                *leaf = to_scalar(value, ty).ok_or_else(|| {
+                    refuse(position, format!("`{name}` cannot be {value:?}, at tick {tick}"))
+                })?;
+            }
+        }
+        self.sample(0).map_err(|failure| self.undefined(failure))?;
+        let is_missing = |(&given, &read)| given == Value::Absent && read != Value::Absent;
+        let Some(position) = inputs.iter().zip(&self.rows[0]).position(is_missing) else {
+            return Ok(());
+        };
+        let name = &self.inputs()[position].name;
+        Err(refuse(
+            position,
+            format!("`{name}` has no value at tick {tick}, but its clock is true"),
+        ))
+    }
+
+    fn check(&mut self) -> Result<(), Stop> {
+        let tick = self.ticks;
+        for check in &self.circuit.assertions {
+            let holds = self.machine.scalar(&self.circuit, check.holds);
+            if holds.map_err(|failure| self.undefined(failure))? == Scalar::FALSE {
+                let message =
+                    format!("an assertion of `{}` is false at tick {tick}", check.site.node);
+                let error = Diagnostic::error(check.site.span, message)
+                    .with_note("the inputs break an assumption of the program");
+                return Err(Stop { cause: Cause::Assertion, diagnostic: error.into() });
+            }
+        }
+        for check in &self.circuit.properties {
+            let holds = self.machine.scalar(&self.circuit, check.holds);
+            if holds.map_err(|failure| self.undefined(failure))? == Scalar::FALSE
+                && let Site { node, subject: Subject::Property(label), span } = check.site
+                && self.violated.insert(check.site)
+            {
+                self.violations.push(Violation { label, node, span, tick });
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills one of `rows`.
+    fn sample(&mut self, side: usize) -> Result<(), Failure> {
+        let Interface { ports, columns } = &self.interfaces[side];
+        let mut cells = self.rows[side].iter_mut().zip(columns);
+        for port in ports {
+            let cells = cells.by_ref().take(port.width as usize);
+            match self.machine.scalar(&self.circuit, port.present)? {
+                Scalar::TRUE => {
+                    let leaves = self.machine.leaves(&self.circuit, port.value, port.width)?;
+                    for ((cell, column), leaf) in cells.zip(leaves) {
+                        *cell = to_value(*leaf, &column.ty);
+                    }
+                }
+                Scalar::FALSE => cells.for_each(|(cell, _)| *cell = Value::Absent),
+                _ => cells.for_each(|(cell, _)| *cell = Value::Nil),
+            }
+        }
+        Ok(())
+    }
+
+    fn undefined(&self, (fault, wire): Failure) -> Stop {
+        let site = self.circuit.site(wire);
+        let place = site.map_or(String::new(), |Site { node, subject, .. }| match subject {
+            Subject::Equation(flow) => format!(", in the equation of `{flow}` in `{node}`"),
+            Subject::Assertion => format!(", in an assertion of `{node}`"),
+            Subject::Property(label) => format!(", in the property `{label}` of `{node}`"),
+            Subject::Other => format!(", in `{node}`"),
+        });
+        let span = site.map_or(Span::NONE, |site| site.span);
+        let error = Diagnostic::error(span, format!("{fault} at tick {}{place}", self.ticks));
+        Stop { cause: Cause::Undefined, diagnostic: error.into() }
+    }
+}
