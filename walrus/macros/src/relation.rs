@@ -1,0 +1,112 @@
+//! `#[relation]` and `query!`: the signatures around a translated body.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{Error, ExprClosure, FnArg, Ident, ItemFn, Pat, Result, ReturnType, Type, parse_quote};
+
+use crate::body::{Branching, Translator, cx};
+
+pub(crate) fn expand(options: TokenStream, function: ItemFn) -> Result<TokenStream> {
+    let branching = match options.to_string().as_str() {
+        "" => Branching::Last,
+        "search" => Branching::Now,
+        _ => return Err(Error::new(options.span(), "the only option of a relation is `search`")),
+    };
+    let ItemFn { attrs, vis, sig, block } = function;
+    let mut generics = sig.generics;
+    generics.type_params_mut().for_each(|ty| ty.bounds.push(parse_quote!(::walrus::Type)));
+    let type_parameters: Vec<Ident> = generics.type_params().map(|ty| ty.ident.clone()).collect();
+    if let Some(lifetime) = generics.lifetimes().next() {
+        let message = "a relation needs no lifetimes: write `Expr` or `Expr<'_>`";
+        return Err(Error::new(lifetime.span(), message));
+    }
+    generics.params.insert(0, parse_quote!('q));
+
+    let cx = cx();
+    let mut translator = Translator::new(branching);
+    let (mut inputs, mut arguments) = (Vec::new(), Vec::new());
+    let (mut declarations, mut patterns) = (TokenStream::new(), TokenStream::new());
+    for input in &sig.inputs {
+        let FnArg::Typed(input) = input else {
+            return Err(Error::new(input.span(), "a relation cannot take `self`"));
+        };
+        let (name, pattern) = translator.parameter(&input.pat)?;
+        let (ty, public) = (&input.ty, signature_type(&input.ty, &type_parameters));
+        inputs.push(quote!(#name: #public));
+        arguments.push(quote!(#name.word()));
+        declarations.extend(quote_spanned!(ty.span()=> let #name = #cx.parameter::<#ty>();));
+        patterns.extend(pattern);
+    }
+
+    let (mut output, mut create, mut result) = (None, None, None);
+    if let ReturnType::Type(_, ty) = &sig.output {
+        let name = Ident::new("result", Span::mixed_site());
+        let public = signature_type(ty, &type_parameters);
+        output = Some(quote!(-> #public));
+        create = Some(quote!(let #name = #cx.fresh();));
+        arguments.push(quote!(#name.word()));
+        declarations.extend(quote_spanned!(ty.span()=> let #name = #cx.parameter::<#ty>();));
+        result = Some(name);
+    }
+    let body = translator.block(&block, result.as_ref())?;
+
+    let (name, where_clause) = (&sig.ident, &generics.where_clause);
+    let text = name.unraw().to_string();
+    let state = quote_spanned! {name.span()=>
+        #cx.relation(#text, &[#(#arguments),*], |#cx| { #declarations #patterns #body });
+    };
+    Ok(quote! {
+        #(#attrs)*
+        #[allow(clippy::too_many_arguments, clippy::type_complexity, mismatched_lifetime_syntaxes)]
+        #vis fn #name #generics(#cx: ::walrus::Cx<'q>, #(#inputs),*) #output #where_clause {
+            #create
+            #state
+            #result
+        }
+    })
+}
+
+/// The type of a term in a signature. If it may hide a lifetime, that is made `'static`.
+fn signature_type(ty: &Type, type_parameters: &[Ident]) -> TokenStream {
+    const PLAIN: &str = "List Vec Option Result Rel Table String bool char f32 f64 \
+        u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize";
+
+    fn is_plain(tokens: TokenStream, type_parameters: &[Ident]) -> bool {
+        tokens.into_iter().all(|token| match token {
+            TokenTree::Group(group) => is_plain(group.stream(), type_parameters),
+            TokenTree::Ident(name) => {
+                type_parameters.contains(&name) || PLAIN.split(' ').any(|plain| name == plain)
+            }
+            _ => true,
+        })
+    }
+
+    if is_plain(ty.to_token_stream(), type_parameters) {
+        quote!(::walrus::Term<'q, #ty>)
+    } else {
+        quote!(::walrus::Term<'q, <fn(&'static ()) -> #ty as ::walrus::__private::Static>::Type>)
+    }
+}
+
+pub(crate) fn expand_query(closure: &ExprClosure) -> Result<TokenStream> {
+    let cx = cx();
+    let mut translator = Translator::new(Branching::Last);
+    let (mut unknowns, mut declarations) = (Vec::new(), TokenStream::new());
+    for input in &closure.inputs {
+        let (pattern, ty) = match input {
+            Pat::Type(typed) => (&*typed.pat, typed.ty.to_token_stream()),
+            untyped => (untyped, quote!(_)),
+        };
+        let (name, pattern) = translator.parameter(pattern)?;
+        declarations.extend(quote_spanned!(input.span()=> let #name = #cx.fresh::<#ty>(); #pattern));
+        unknowns.push(name);
+    }
+    let body = translator.goal(&closure.body)?;
+    let answer = match &unknowns[..] {
+        [only] => quote!(#only),
+        _ => quote!(#cx.tuple((#(#unknowns,)*))),
+    };
+    Ok(quote!(::walrus::Query::new(|#cx| { #declarations #body #answer })))
+}

@@ -1,0 +1,186 @@
+//! Compiles recorded relations to the instructions of the machine.
+
+mod emit;
+pub(crate) mod index;
+mod solve;
+
+use std::sync::Arc;
+
+use crate::heap::Heap;
+use crate::logic::shape::{TypeNumber, Types};
+use crate::record::definition::{
+    Branching, Clause, Definition, DefinitionId, Goal, Meaning, Overrides, Primitive, Recording,
+    Signature,
+};
+use crate::word::{Header, Word};
+use emit::Emitter;
+use index::{Arms, Index};
+use solve::Solution;
+
+pub(crate) type Register = u32;
+
+/// A range of [`Program::operands`]. An operand is a constant, or a marker that names a register.
+#[derive(Clone, Copy)]
+pub(crate) struct Operands {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Op {
+    /// Unifies a register with a constant of one word.
+    Expect { register: Register, constant: Word },
+    /// If the register holds a node with this header, copies its fields to the registers from
+    /// `fields` on and skips the code that would build it. If it is unbound, runs that code.
+    Open { register: Register, header: Header, fields: Register, skip: u32 },
+    /// Binds the variable that `Open` found to the node just built, and skips the code that would
+    /// have matched its fields.
+    Bind { register: Register, value: Register, may_occur: bool, skip: u32 },
+    Fresh { register: Register, ty: TypeNumber },
+    Make { register: Register, header: Header, fields: Operands },
+    Unify { left: Word, right: Word },
+    Differ { left: Word, right: Word, site: DefinitionId },
+    /// Pushes goals, each as its arguments and then its definition.
+    Push(Operands),
+}
+
+pub(crate) struct Arm {
+    pub(crate) code: Vec<Op>,
+    /// How much of the code decides whether the arm fits.
+    pub(crate) head: usize,
+}
+
+pub(crate) struct Choice {
+    pub(crate) arms: Vec<Arm>,
+    pub(crate) indexes: Vec<Index>,
+    pub(crate) branching: Branching,
+}
+
+pub(crate) enum Code {
+    Choice(Choice),
+    Primitive(Primitive),
+}
+
+pub(crate) struct Procedure {
+    /// The number of words in a goal's arguments.
+    pub(crate) width: u32,
+    pub(crate) code: Code,
+    pub(crate) signature: Signature,
+    /// For a disequality or an absence, the procedure that carries on with a disequality.
+    pub(crate) differ_from: DefinitionId,
+    /// For an absence, whether each type can contain the part.
+    pub(crate) searched: Vec<bool>,
+}
+
+pub(crate) struct Program {
+    pub(crate) procedures: Vec<Procedure>,
+    pub(crate) operands: Vec<Word>,
+    pub(crate) register_count: u32,
+    pub(crate) types: Arc<Types>,
+    pub(crate) overrides: Vec<Overrides>,
+}
+
+impl std::ops::Index<DefinitionId> for Program {
+    type Output = Procedure;
+
+    #[inline]
+    fn index(&self, id: DefinitionId) -> &Procedure {
+        &self.procedures[id.0 as usize]
+    }
+}
+
+impl Program {
+    pub(crate) fn compile(recording: &Recording, heap: &Heap, types: Arc<Types>) -> Self {
+        let mut program = Self {
+            procedures: Vec::new(),
+            operands: Vec::new(),
+            register_count: 0,
+            types,
+            overrides: recording.overrides.clone(),
+        };
+        let mut continuations = Vec::new();
+        for definition in &recording.definitions {
+            let differ_from =
+                DefinitionId((recording.definitions.len() + continuations.len()) as u32);
+            let procedure = program.procedure(definition, differ_from, recording, heap);
+            program.procedures.push(procedure);
+            if let Some(Primitive::Differ | Primitive::Absent) = definition.primitive() {
+                let meaning = Meaning::Primitive(Primitive::DifferFrom);
+                let rest = Definition { signature: definition.signature.clone(), arity: 3, meaning };
+                continuations.push(program.procedure(&rest, differ_from, recording, heap));
+            }
+        }
+        program.procedures.extend(continuations);
+        program
+    }
+
+    fn procedure(
+        &mut self,
+        definition: &Definition,
+        differ_from: DefinitionId,
+        recording: &Recording,
+        heap: &Heap,
+    ) -> Procedure {
+        let width = definition.arity as u32;
+        self.register_count = self.register_count.max(width);
+        let code = match &definition.meaning {
+            Meaning::Primitive(primitive) => Code::Primitive(primitive.clone()),
+            Meaning::Clauses { parameters, clauses, branching } => {
+                let mut choice =
+                    Choice { arms: Vec::new(), indexes: Vec::new(), branching: *branching };
+                for group in clauses.chunks(Arms::BITS as usize) {
+                    let mut index = Index::default();
+                    for clause in group {
+                        choice.arms.push(self.arm(clause, parameters, &mut index, recording, heap));
+                    }
+                    choice.indexes.push(index);
+                }
+                Code::Choice(choice)
+            }
+        };
+        let searched = match definition.primitive() {
+            Some(Primitive::Absent) => self.types.containing(definition.signature.types[0]),
+            _ => Vec::new(),
+        };
+        Procedure { width, code, signature: definition.signature.clone(), differ_from, searched }
+    }
+
+    fn arm(
+        &mut self,
+        clause: &Clause,
+        parameters: &[Word],
+        index: &mut Index,
+        recording: &Recording,
+        heap: &Heap,
+    ) -> Arm {
+        let is_test = |goal: &&Goal| {
+            matches!(recording[goal.callee].primitive(), Some(Primitive::Unify | Primitive::Differ))
+        };
+        let unifies =
+            |goal: &Goal| matches!(recording[goal.callee].primitive(), Some(Primitive::Unify));
+        let (head, body) = clause.goals.split_at(clause.goals.iter().take_while(is_test).count());
+
+        let mut solution = Solution::new(heap, clause.start);
+        let mut guards: Vec<&Goal> = head.iter().collect();
+        guards.retain(|goal| {
+            !(unifies(goal) && solution.add(goal.arguments[0], goal.arguments[1], parameters))
+        });
+        index.add(&solution, parameters, !guards.is_empty());
+
+        let mut emitter = Emitter::new(&solution, &mut self.operands, parameters.len() as u32);
+        emitter.read_all(0, parameters);
+        for guard in guards {
+            let (left, right) =
+                (emitter.build(guard.arguments[0]), emitter.build(guard.arguments[1]));
+            emitter.code.push(if unifies(guard) {
+                Op::Unify { left, right }
+            } else {
+                Op::Differ { left, right, site: guard.callee }
+            });
+        }
+        let head = emitter.code.len();
+        emitter.push_goals(&body.iter().collect::<Vec<_>>(), None);
+        self.register_count = self.register_count.max(emitter.register_count);
+        Arm { code: emitter.code, head }
+    }
+}

@@ -1,0 +1,96 @@
+//! The arena of one query.
+
+use std::ops::{Index, IndexMut};
+
+use crate::logic::atom::Atoms;
+use crate::logic::shape::TypeNumber;
+use crate::word::{Address, Header, PAYLOAD_BITS, Word};
+
+/// The most words that a heap may hold. The gap to the last address absorbs the steps taken
+/// between two checks.
+pub(crate) const MAX_HEAP_WORDS: usize = (1 << PAYLOAD_BITS) - (1 << 25);
+
+/// Terms, goals and bindings, as words that refer to each other by address.
+#[derive(Default)]
+pub(crate) struct Heap {
+    pub(crate) words: Vec<Word>,
+    pub(crate) atoms: Atoms,
+}
+
+impl Heap {
+    /// A heap whose first address is taken, so that 0 can mean "none".
+    pub(crate) fn new() -> Self {
+        Self { words: vec![Word::NIL], atoms: Atoms::default() }
+    }
+
+    /// The address of the next allocation.
+    #[inline]
+    pub(crate) fn top(&self) -> Address {
+        self.words.len() as Address
+    }
+
+    #[inline]
+    pub(crate) fn truncate(&mut self, top: Address) {
+        self.words.truncate(top as usize);
+    }
+
+    #[inline]
+    pub(crate) fn allocate<const N: usize>(&mut self, words: [Word; N]) -> Address {
+        let address = self.top();
+        self.words.extend_from_slice(&words);
+        address
+    }
+
+    /// A variable takes two words: its value or waiters, then its type and flags.
+    #[inline]
+    pub(crate) fn variable(&mut self, ty: TypeNumber) -> Word {
+        Word::variable(self.allocate([Word::FREE, Word(ty.0.into())]))
+    }
+
+    #[inline]
+    pub(crate) fn type_of(&self, variable: Word) -> TypeNumber {
+        TypeNumber(self[variable.payload() + 1].0 as u16)
+    }
+
+    pub(crate) fn node(&mut self, header: Header, fields: &[Word]) -> Word {
+        let address = self.allocate([header.0]);
+        self.words.extend_from_slice(fields);
+        Word::node(address, fields.iter().all(|field| field.is_ground()))
+    }
+
+    #[inline]
+    pub(crate) fn header(&self, node: Word) -> Header {
+        Header(self[node.payload()])
+    }
+
+    #[inline]
+    pub(crate) fn field(&self, node: Word, index: u32) -> Word {
+        self[node.payload() + 1 + index]
+    }
+
+    #[inline]
+    pub(crate) fn fields(&self, node: Word) -> &[Word] {
+        self.slice(node.payload() + 1, self.header(node).arity())
+    }
+
+    #[inline]
+    pub(crate) fn slice(&self, start: Address, length: u32) -> &[Word] {
+        &self.words[start as usize..start as usize + length as usize]
+    }
+}
+
+impl Index<Address> for Heap {
+    type Output = Word;
+
+    #[inline]
+    fn index(&self, address: Address) -> &Word {
+        &self.words[address as usize]
+    }
+}
+
+impl IndexMut<Address> for Heap {
+    #[inline]
+    fn index_mut(&mut self, address: Address) -> &mut Word {
+        &mut self.words[address as usize]
+    }
+}

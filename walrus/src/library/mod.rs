@@ -1,0 +1,4 @@
+//! Standard relations.
+
+pub mod booleans;
+pub mod lists;

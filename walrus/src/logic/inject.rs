@@ -1,0 +1,112 @@
+//! From Rust values to terms, on a bounded stack.
+
+use std::any::{Any, TypeId};
+use std::hash::Hash;
+
+use super::atom::Atoms;
+use super::shape::Types;
+use super::{Logic, MAX_CONVERSION_DEPTH};
+use crate::heap::{Heap, MAX_HEAP_WORDS};
+use crate::word::{Address, Header, PAYLOAD_BITS, Word};
+
+/// [`Logic`] without its associated type, so that the fields of a node fit in one slice.
+pub trait Inject {
+    /// See [`Logic::inject`].
+    fn inject_erased<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word;
+}
+
+impl<T: Logic> Inject for T {
+    fn inject_erased<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        self.inject(injector)
+    }
+}
+
+/// Writes a value that lives for `'v` into a heap, from the root down.
+pub struct Injector<'v, 'h> {
+    heap: &'h mut Heap,
+    types: &'h Types,
+    depth: u32,
+    set_aside: Vec<(Address, &'v dyn Inject)>,
+}
+
+impl<'v, 'h> Injector<'v, 'h> {
+    /// The caller checks the size of the heap afterwards: a value too large is left unfinished.
+    pub(crate) fn run(heap: &'h mut Heap, types: &'h Types, value: &'v dyn Inject) -> Word {
+        let mut injector = Self { heap, types, depth: 0, set_aside: Vec::new() };
+        let root = value.inject_erased(&mut injector);
+        while let Some((address, value)) = injector.set_aside.pop() {
+            injector.fill(address, value);
+        }
+        root
+    }
+
+    fn fill(&mut self, address: Address, value: &'v dyn Inject) {
+        if self.depth == MAX_CONVERSION_DEPTH {
+            self.set_aside.push((address, value));
+        } else if self.heap.words.len() <= MAX_HEAP_WORDS {
+            self.depth += 1;
+            self.heap[address] = value.inject_erased(self);
+            self.depth -= 1;
+        }
+    }
+
+    fn node(&mut self, header: Header, fields: &[&'v dyn Inject]) -> Word {
+        let address = self.heap.allocate([header.0]);
+        self.heap.words.resize(self.heap.words.len() + fields.len(), Word::NIL);
+        for (slot, field) in (address + 1..).zip(fields) {
+            self.fill(slot, *field);
+        }
+        Word::node(address, true)
+    }
+
+    /// A variant of an enum, or a struct as variant 0.
+    pub fn variant(&mut self, index: u32, fields: &[&'v dyn Inject]) -> Word {
+        if fields.is_empty() {
+            return Word::small(index);
+        }
+        self.node(Header::new(index, fields.len()), fields)
+    }
+
+    /// A value of `T`, which overrides unification.
+    pub fn custom<T: Logic>(&mut self, field: &'v dyn Inject) -> Word {
+        let number = self.types.number(TypeId::of::<T::Canonical>());
+        self.node(Header::custom(number.map_or(0, |number| number.0.into())), &[field])
+    }
+
+    pub(crate) fn list<T: Logic>(&mut self, items: &'v [T]) -> Word {
+        let mut list = Word::NIL;
+        for item in items.iter().rev() {
+            if self.heap.words.len() > MAX_HEAP_WORDS {
+                break;
+            }
+            let cell = self.heap.allocate([Header::CONS.0, Word::NIL, list]);
+            self.fill(cell + 1, item);
+            list = Word::node(cell, true);
+        }
+        list
+    }
+
+    /// A number: one word if it fits, else a node of its digits in base 2^29, lowest first.
+    pub fn number(&mut self, mut value: u128) -> Word {
+        let digits = (u128::BITS - value.leading_zeros()).div_ceil(PAYLOAD_BITS);
+        if digits <= 1 {
+            return Word::small(value as u32);
+        }
+        let address = self.heap.allocate([Header::new(0, digits as usize).0]);
+        for _ in 0..digits {
+            self.heap.allocate([Word::small(value as u32 & ((1 << PAYLOAD_BITS) - 1))]);
+            value >>= PAYLOAD_BITS;
+        }
+        Word::node(address, true)
+    }
+
+    /// An atom, found again by its hash.
+    pub fn atom<T: Any + Clone + Eq + Hash + Send + Sync>(&mut self, value: &T) -> Word {
+        self.heap.atoms.intern(value, Atoms::hash(value))
+    }
+
+    /// An atom, found again by comparing it with every other of its type.
+    pub fn unhashed_atom<T: Any + Clone + Eq + Send + Sync>(&mut self, value: &T) -> Word {
+        self.heap.atoms.intern(value, 0)
+    }
+}

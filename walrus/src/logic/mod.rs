@@ -1,0 +1,56 @@
+//! How Rust values become terms, and terms become values.
+
+pub(crate) mod atom;
+pub(crate) mod inject;
+pub(crate) mod project;
+pub(crate) mod shape;
+mod standard;
+
+use crate::word::Word;
+use inject::Injector;
+use project::{Pending, Projector};
+use shape::Shape;
+
+/// A Rust type whose values can stand in relations. Derive it: see
+/// [`Logic`](walrus_kanren_macros::Logic).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be used in a relation",
+    label = "not a logical type",
+    note = "add `#[derive(Logic)]` to it, or wrap it in `Atom`"
+)]
+pub trait Logic {
+    /// The type that relations see: boxes and references are seen through, slices are lists,
+    /// and lifetimes are `'static`.
+    type Canonical: Type;
+
+    #[doc(hidden)]
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word;
+}
+
+/// The type of a [`Term`](crate::Term): a [`Logic`] type in its canonical form.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not the type of a term",
+    label = "not a logical type",
+    note = "add `#[derive(Logic)]` to it; write `T` for `Box<T>` or `&T`, and `List<T>` for `&[T]`"
+)]
+pub trait Type: Logic<Canonical = Self> + 'static {
+    #[doc(hidden)]
+    fn shape() -> Shape;
+}
+
+/// A [`Logic`] type that can be read back from a term, with any references in an arena that
+/// lives for `'a`. The derive implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be read back from a term",
+    note = "add `#[derive(Logic)]` to it"
+)]
+pub trait Project<'a>: Logic + Sized + 'a {
+    #[doc(hidden)]
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self>;
+}
+
+/// A logical list. `Vec<T>` and `&[T]` both are one in a relation.
+pub type List<T> = Vec<T>;
+
+/// How deep a conversion recurses before it sets the rest of the term aside for later.
+const MAX_CONVERSION_DEPTH: u32 = 48;

@@ -1,0 +1,245 @@
+//! The types of Rust's standard library as logical types.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::inject::Injector;
+use super::project::{Pending, Projector};
+use super::shape::{Form, Shape, TypeRef};
+use super::{Logic, Project, Type};
+use crate::word::Word;
+
+/// Types that are stored as a number.
+macro_rules! numbers {
+    ($($ty:ident)*: |$value:ident| $encode:expr, |$number:ident| $decode:expr) => {$(
+        impl Logic for $ty {
+            type Canonical = Self;
+
+            fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+                let $value = *self;
+                injector.number($encode)
+            }
+        }
+
+        impl Type for $ty {
+            fn shape() -> Shape {
+                Shape::leaf::<Self>(stringify!($ty))
+            }
+        }
+
+        impl<'a> Project<'a> for $ty {
+            fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+                projector.number(word, stringify!($ty)).and_then(|$number| $decode).into()
+            }
+        }
+    )*};
+}
+
+numbers!(u8 u16 u32 u64 u128 usize: |value| value as u128, |number| number.try_into().ok());
+// The sign goes in the lowest bit, so that small negative numbers are small.
+numbers!(i8 i16 i32 i64 i128 isize:
+    |value| (((value as i128) << 1) ^ ((value as i128) >> 127)) as u128,
+    |number| ((number >> 1) as i128 ^ -((number & 1) as i128)).try_into().ok());
+numbers!(char: |value| u32::from(value).into(), |number| char::from_u32(number as u32));
+numbers!(f32 f64: |value| value.to_bits().into(), |bits| bits.try_into().ok().map(Self::from_bits));
+
+impl Logic for bool {
+    type Canonical = Self;
+
+    fn inject<'v>(&'v self, _: &mut Injector<'v, '_>) -> Word {
+        Word::small((*self).into())
+    }
+}
+
+impl Type for bool {
+    fn shape() -> Shape {
+        Shape::data("bool").variant("false", &[]).variant("true", &[]).differ(|cx| {
+            let (left, right) = (cx.parameter(), cx.parameter());
+            crate::library::booleans::not(cx, left, right);
+        })
+    }
+}
+
+impl<'a> Project<'a> for bool {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        projector.number(word, "bool").map(|number| number != 0).into()
+    }
+}
+
+impl Logic for String {
+    type Canonical = Self;
+
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        injector.atom(self)
+    }
+}
+
+impl Type for String {
+    fn shape() -> Shape {
+        Shape::leaf::<Self>("String")
+    }
+}
+
+impl<'a> Project<'a> for String {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        projector.atom(word)
+    }
+}
+
+impl Logic for str {
+    type Canonical = String;
+
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        injector.atom(&self.to_owned())
+    }
+}
+
+impl<'a> Project<'a> for &'a str {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        let arena = projector.arena();
+        projector.through(word, move |text: String| Some(&*arena?.alloc_str(&text)))
+    }
+}
+
+/// Pointers, which relations see through.
+macro_rules! pointers {
+    ($($pointer:ty),*) => {$(
+        impl<T: Logic + ?Sized> Logic for $pointer {
+            type Canonical = T::Canonical;
+
+            fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+                T::inject(self, injector)
+            }
+        }
+    )*};
+}
+
+pointers!(&T, Box<T>, Rc<T>, Arc<T>);
+
+macro_rules! owners {
+    ($($owner:ident)*) => {$(
+        impl<'a, T: Project<'a>> Project<'a> for $owner<T> {
+            fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+                projector.through(word, |value| Some($owner::new(value)))
+            }
+        }
+    )*};
+}
+
+owners!(Box Rc Arc);
+
+impl<'a, T: Project<'a>> Project<'a> for &'a T {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        let arena = projector.arena();
+        projector.through(word, move |value: T| Some(&*arena?.alloc(value)))
+    }
+}
+
+impl<T: Logic> Logic for [T] {
+    type Canonical = Vec<T::Canonical>;
+
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        injector.list(self)
+    }
+}
+
+impl<T: Logic, const N: usize> Logic for [T; N] {
+    type Canonical = Vec<T::Canonical>;
+
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        injector.list(self)
+    }
+}
+
+impl<T: Logic> Logic for Vec<T> {
+    type Canonical = Vec<T::Canonical>;
+
+    fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+        injector.list(self)
+    }
+}
+
+impl<T: Type> Type for Vec<T> {
+    fn shape() -> Shape {
+        Shape::new("List", Form::List)
+            .variant("[]", &[])
+            .variant("[..]", &[("0", TypeRef::of::<T>()), ("1", TypeRef::of::<Self>())])
+    }
+}
+
+impl<'a, T: Project<'a>> Project<'a> for Vec<T> {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        projector.list(word)
+    }
+}
+
+impl<'a, T: Project<'a>> Project<'a> for &'a [T] {
+    fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+        let arena = projector.arena();
+        projector.through(word, move |items: Vec<T>| Some(&*arena?.alloc_slice_fill_iter(items)))
+    }
+}
+
+walrus_kanren_macros::derive_logic_for! {
+    enum Option<T> { None, Some(T) }
+    enum Result<T, E> { Ok(T), Err(E) }
+}
+
+macro_rules! tuples {
+    ($(($($ty:ident $field:ident $index:tt),*))*) => {$(
+        impl<$($ty: Logic),*> Logic for ($($ty,)*) {
+            type Canonical = ($($ty::Canonical,)*);
+
+            fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
+                injector.variant(0, &[$(&self.$index),*])
+            }
+        }
+
+        impl<$($ty: Type),*> Type for ($($ty,)*) {
+            fn shape() -> Shape {
+                Shape::new("tuple", Form::Tuple)
+                    .variant("", &[$((stringify!($index), TypeRef::of::<$ty>())),*])
+            }
+        }
+
+        impl<'a, $($ty: Project<'a>),*> Project<'a> for ($($ty,)*) {
+            fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
+                let node = projector.open(word, "tuple");
+                if node.variant != 0 {
+                    return None.into();
+                }
+                $(let $field = projector.field::<$ty>(node, $index);)*
+                projector.finish(node, move || Some(($($field.take()?,)*)))
+            }
+        }
+
+        impl<'q, $($ty: Type),*> crate::record::Terms<'q> for ($(crate::Term<'q, $ty>,)*) {
+            type Types = ($($ty,)*);
+
+            fn words(self) -> Vec<Word> {
+                vec![$(self.$index.word()),*]
+            }
+        }
+
+        impl<$($ty: Type),*> crate::record::Tuple for ($($ty,)*) {
+            type Terms<'q> = ($(crate::Term<'q, $ty>,)*);
+
+            #[allow(unused_variables, clippy::unused_unit)]
+            fn fresh(cx: crate::Cx<'_>) -> Self::Terms<'_> {
+                ($(cx.fresh::<$ty>(),)*)
+            }
+        }
+    )*};
+}
+
+tuples! {
+    ()
+    (A a 0)
+    (A a 0, B b 1)
+    (A a 0, B b 1, C c 2)
+    (A a 0, B b 1, C c 2, D d 3)
+    (A a 0, B b 1, C c 2, D d 3, E e 4)
+    (A a 0, B b 1, C c 2, D d 3, E e 4, F f 5)
+    (A a 0, B b 1, C c 2, D d 3, E e 4, F f 5, G g 6)
+    (A a 0, B b 1, C c 2, D d 3, E e 4, F f 5, G g 6, H h 7)
+}

@@ -1,0 +1,410 @@
+//! Runs compiled relations: one branch at a time, each until it forks, fails or has had its turn.
+
+mod clause;
+mod differ;
+mod frontier;
+mod occurs;
+mod primitive;
+mod residue;
+pub(crate) mod store;
+mod table;
+mod unify;
+mod wait;
+
+use crate::compile::{Code, Program};
+use crate::error::Error;
+use crate::heap::{Heap, MAX_HEAP_WORDS};
+use crate::logic::shape::TypeNumber;
+use crate::query::Options;
+use crate::record::definition::{Branching, DefinitionId, Goal, Primitive};
+use crate::statistics::Counters;
+use crate::value::snapshot::Copier;
+use crate::word::{Address, Word};
+use frontier::Frontier;
+use store::{Bindings, Store};
+use wait::{Stuck, Suspensions};
+
+/// How many relations a branch may call in one turn, if others are waiting.
+const CALLS_PER_TURN: u32 = 4;
+/// How many steps pass between two checks of the limits.
+const STEPS_PER_CHECK: u64 = 1024;
+
+/// The running branch has no answer, or the query has stopped with an error.
+pub(crate) struct Failed;
+
+type Step = Result<(), Failed>;
+
+/// What follows a goal that did not fail.
+enum Flow {
+    Continue,
+    /// The goal in the registers goes on in each of the scratch arms.
+    Fork(DefinitionId),
+}
+
+/// How a turn ends, if not in failure.
+enum Turn {
+    Answer,
+    Over,
+}
+
+/// A branch that waits for its turn.
+#[derive(Clone, Copy)]
+struct Branch {
+    bindings: Bindings,
+    suspensions: Suspensions,
+    /// A list of goal records.
+    goals: Address,
+    /// The arm to take of the first goal, or [`Branch::NO_ARM`].
+    arm: u32,
+}
+
+impl Branch {
+    const NO_ARM: u32 = u32::MAX;
+}
+
+/// Buffers kept between steps, to save allocations.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    arms: Vec<u32>,
+    arguments: Vec<Word>,
+    blockers: Vec<Word>,
+    flat: Vec<Word>,
+    pairs: Vec<(Word, Word)>,
+    terms: Vec<Word>,
+    /// The variables that a trial has bound, and what they held.
+    trail: Vec<(Word, Word)>,
+    typed: Vec<(Word, TypeNumber)>,
+    undecided: Vec<(Word, Word)>,
+    copier: Copier,
+}
+
+/// A query at work. It borrows its program only while it runs: see [`Machine::with_program`].
+pub(crate) struct Machine<P> {
+    pub(crate) program: P,
+    pub(crate) store: Store,
+    pub(crate) statistics: Counters,
+    options: Options,
+    frontier: Frontier,
+    suspensions: Suspensions,
+    registers: Vec<Word>,
+    /// The running branch's goals are those woken, then those on the stack, then the list. The
+    /// stack moves to the list at a fork, so a run without forks leaves no goal in the heap.
+    woken: Vec<Address>,
+    stack: Vec<Word>,
+    goals: Address,
+    /// Nodes that variables were bound to without an occurs check.
+    unchecked: Vec<Word>,
+    tables: Vec<table::Table>,
+    bytes_outside_heap: usize,
+    next_check: u64,
+    next_settlement: u64,
+    started: bool,
+    error: Option<Error>,
+    scratch: Scratch,
+}
+
+impl Machine<()> {
+    pub(crate) fn new(program: &Program, heap: Heap, goals: &[Goal], options: Options) -> Self {
+        let mut stack = Vec::new();
+        for goal in goals.iter().rev() {
+            stack.extend(goal.arguments.iter().copied().chain([Word::small(goal.callee.0)]));
+        }
+        Self {
+            program: (),
+            store: Store::new(heap, program.types.len(), options.layout),
+            statistics: Counters::new(program.procedures.len()),
+            options,
+            frontier: Frontier::new(),
+            suspensions: Suspensions::default(),
+            // A primitive may reuse the first few registers for the goal that it suspends.
+            registers: vec![Word::NIL; program.register_count as usize + 4],
+            woken: Vec::new(),
+            stack,
+            goals: 0,
+            unchecked: Vec::new(),
+            tables: Vec::new(),
+            bytes_outside_heap: 0,
+            next_check: 0,
+            next_settlement: 0,
+            started: false,
+            error: None,
+            scratch: Scratch::default(),
+        }
+    }
+}
+
+impl<P> Machine<P> {
+    /// Lends the machine a program, or takes it back with `()`.
+    pub(crate) fn with_program<Q>(self, program: Q) -> Machine<Q> {
+        Machine {
+            program,
+            store: self.store,
+            statistics: self.statistics,
+            options: self.options,
+            frontier: self.frontier,
+            suspensions: self.suspensions,
+            registers: self.registers,
+            woken: self.woken,
+            stack: self.stack,
+            goals: self.goals,
+            unchecked: self.unchecked,
+            tables: self.tables,
+            bytes_outside_heap: self.bytes_outside_heap,
+            next_check: self.next_check,
+            next_settlement: self.next_settlement,
+            started: self.started,
+            error: self.error,
+            scratch: self.scratch,
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let words = self.store.heap.words.len() + self.stack.len() + self.scratch.flat.len();
+        words * size_of::<Word>() + self.frontier.bytes() + self.bytes_outside_heap
+    }
+}
+
+impl Machine<&Program> {
+    /// Runs until a branch has no goal left, and leaves its bindings in the store.
+    pub(crate) fn find_answer(&mut self) -> Result<bool, Error> {
+        loop {
+            let mut arm = Branch::NO_ARM;
+            if std::mem::replace(&mut self.started, true) {
+                let Some(branch) = self.frontier.take_next() else { return Ok(false) };
+                self.store.bindings = branch.bindings;
+                (self.suspensions, self.goals, arm) = (branch.suspensions, branch.goals, branch.arm);
+            }
+            let turn = self.take_turn(arm);
+            if let Some(error) = &self.error {
+                return Err(error.clone());
+            }
+            match turn {
+                Ok(Turn::Over) => {}
+                Ok(Turn::Answer) => {
+                    self.frontier.remove();
+                    return Ok(true);
+                }
+                Err(Failed) => {
+                    self.frontier.remove();
+                    self.woken.clear();
+                    self.stack.clear();
+                    self.unchecked.clear();
+                }
+            }
+        }
+    }
+
+    fn take_turn(&mut self, arm: u32) -> Result<Turn, Failed> {
+        if arm != Branch::NO_ARM {
+            // The other alternatives, and whatever they have made since, are not this one's.
+            self.store.share();
+            let id = self.load_listed();
+            self.take_arm(id, arm)?;
+        }
+        let mut calls = 0;
+        loop {
+            while let Some(record) = self.woken.pop() {
+                let id = self.load(record);
+                if let Flow::Fork(id) = self.step(id)? {
+                    return self.fork(id);
+                }
+            }
+            let id = if let Some(id) = self.load_stacked() {
+                id
+            } else if self.goals != self.frontier.boundary() {
+                self.load_listed()
+            } else if self.goals != 0 {
+                self.frontier.promote(self.store.heap[self.goals].0);
+                continue;
+            } else {
+                self.settle()?;
+                match self.unstick()? {
+                    Some(Flow::Continue) => continue,
+                    Some(Flow::Fork(id)) => return self.fork(id),
+                    None => return Ok(Turn::Answer),
+                }
+            };
+            if let Flow::Fork(id) = self.step(id)? {
+                return self.fork(id);
+            }
+            calls += 1;
+            if calls >= CALLS_PER_TURN && !self.frontier.is_alone() {
+                self.spill()?;
+                let branch = self.as_branch(self.goals);
+                self.frontier.park(branch);
+                return Ok(Turn::Over);
+            }
+        }
+    }
+
+    /// Runs the goal in the registers.
+    #[inline]
+    fn step(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
+        self.statistics.steps += 1;
+        if self.statistics.steps >= self.next_check {
+            self.check()?;
+        }
+        let procedure = &self.program[id];
+        let choice = match &procedure.code {
+            Code::Primitive(primitive) => return self.primitive(id, primitive),
+            Code::Choice(choice) => choice,
+        };
+        if let [only] = &choice.arms[..] {
+            self.execute::<false>(&only.code)?;
+            return Ok(Flow::Continue);
+        }
+        if choice.branching == Branching::Now {
+            self.select::<false>(choice, procedure.width as usize);
+        } else {
+            self.select::<true>(choice, procedure.width as usize);
+            if self.scratch.arms.len() > 1 {
+                self.suspend(id, Stuck::Branches);
+                return Ok(Flow::Continue);
+            }
+        }
+        self.branch(id)
+    }
+
+    /// Goes on in each of the scratch arms.
+    #[inline]
+    fn branch(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
+        match self.scratch.arms[..] {
+            [] => Err(Failed),
+            [arm] => self.take_arm(id, arm).map(|()| Flow::Continue),
+            _ => Ok(Flow::Fork(id)),
+        }
+    }
+
+    #[inline]
+    fn take_arm(&mut self, id: DefinitionId, arm: u32) -> Step {
+        match &self.program[id].code {
+            Code::Choice(choice) => self.execute::<false>(&choice.arms[arm as usize].code),
+            Code::Primitive(Primitive::Lookup) => self.take_entry::<false>(arm),
+            Code::Primitive(_) => self.differ_arm(id, arm),
+        }
+    }
+
+    /// Branches on the oldest goal that can, now that nothing else runs.
+    fn unstick(&mut self) -> Result<Option<Flow>, Failed> {
+        let Some(record) = self.take_stuck_choice() else { return Ok(None) };
+        let id = self.load(record);
+        let procedure = &self.program[id];
+        let Code::Choice(choice) = &procedure.code else {
+            return self.enumerate_entries(id).map(Some);
+        };
+        self.select::<false>(choice, procedure.width as usize);
+        self.branch(id).map(Some)
+    }
+
+    fn fork(&mut self, id: DefinitionId) -> Result<Turn, Failed> {
+        self.spill()?;
+        self.statistics.forks[id.0 as usize] += 1;
+        let width = self.program[id].width as usize;
+        let record = self.store.heap.allocate([Word(self.goals), Word::small(id.0)]);
+        self.store.heap.words.extend_from_slice(&self.registers[..width]);
+        let branch = self.as_branch(record);
+        let alternatives = self.scratch.arms.iter().rev().map(|arm| Branch { arm: *arm, ..branch });
+        self.frontier.fork(self.goals, alternatives);
+        Ok(Turn::Over)
+    }
+
+    fn as_branch(&self, goals: Address) -> Branch {
+        let (bindings, suspensions) = (self.store.bindings, self.suspensions);
+        Branch { bindings, suspensions, goals, arm: Branch::NO_ARM }
+    }
+
+    /// Moves all of the running branch into the heap.
+    #[inline]
+    fn spill(&mut self) -> Step {
+        self.settle()?;
+        for index in 0..self.woken.len() {
+            let record = self.woken[index];
+            let (id, width) = (self.store.heap[record + 1], self.goal_at(record).1.len() as u32);
+            self.stack.extend_from_slice(self.store.heap.slice(record + 2, width));
+            self.stack.push(id);
+        }
+        self.woken.clear();
+        let (heap, later) = (&mut self.store.heap, self.goals);
+        let mut stack = &self.stack[..];
+        if !stack.is_empty() {
+            self.goals = heap.top();
+        }
+        while let Some((id, below)) = stack.split_last() {
+            let width = self.program[DefinitionId(id.payload())].width;
+            let (below, arguments) = below.split_at(below.len() - width as usize);
+            let next = if below.is_empty() { later } else { heap.top() + 2 + width };
+            heap.allocate([Word(next), *id]);
+            heap.words.extend_from_slice(arguments);
+            stack = below;
+        }
+        self.stack.clear();
+        Ok(())
+    }
+
+    /// Copies the arguments of a goal record to the registers.
+    #[inline]
+    fn load(&mut self, record: Address) -> DefinitionId {
+        let id = DefinitionId(self.store.heap[record + 1].payload());
+        let arguments = self.store.heap.slice(record + 2, self.program[id].width);
+        self.registers[..arguments.len()].copy_from_slice(arguments);
+        id
+    }
+
+    #[inline]
+    fn load_listed(&mut self) -> DefinitionId {
+        let record = self.goals;
+        self.goals = self.store.heap[record].0;
+        self.load(record)
+    }
+
+    #[inline]
+    fn load_stacked(&mut self) -> Option<DefinitionId> {
+        let id = DefinitionId(self.stack.pop()?.payload());
+        let width = self.program[id].width as usize;
+        let below = self.stack.len() - width;
+        self.registers[..width].copy_from_slice(&self.stack[below..]);
+        self.stack.truncate(below);
+        Some(id)
+    }
+
+    #[inline]
+    fn arguments<const N: usize>(&self) -> [Word; N] {
+        std::array::from_fn(|index| self.registers[index])
+    }
+
+    /// Counts a long walk over a term as steps, so that the limits and the check for cycles apply.
+    #[inline]
+    fn pace(&mut self, visited: u64) -> Step {
+        if !visited.is_multiple_of(STEPS_PER_CHECK) {
+            return Ok(());
+        }
+        self.statistics.steps += STEPS_PER_CHECK;
+        self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Step {
+        let (steps, limit) = (self.statistics.steps, self.options.max_steps);
+        if steps > limit {
+            return Err(self.stop(Error::StepLimit(limit)));
+        }
+        self.next_check = (steps + STEPS_PER_CHECK).min(limit.saturating_add(1));
+        self.check_memory()?;
+        if steps >= self.next_settlement {
+            self.settle()?;
+            self.next_settlement = 2 * steps;
+        }
+        Ok(())
+    }
+
+    fn check_memory(&mut self) -> Step {
+        let limit = self.options.max_memory.min(MAX_HEAP_WORDS * size_of::<Word>());
+        if self.bytes() > limit { Err(self.stop(Error::MemoryLimit(limit))) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn stop(&mut self, error: Error) -> Failed {
+        self.error.get_or_insert(error);
+        Failed
+    }
+}

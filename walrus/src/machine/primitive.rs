@@ -1,0 +1,86 @@
+//! Runs the goals that have no clauses.
+
+use super::wait::Stuck;
+use super::{Failed, Flow, Machine, Step};
+use crate::compile::Program;
+use crate::record::definition::{Conversion, DefinitionId, Primitive};
+use crate::word::Word;
+
+impl Machine<&Program> {
+    pub(super) fn primitive(
+        &mut self,
+        id: DefinitionId,
+        primitive: &Primitive,
+    ) -> Result<Flow, Failed> {
+        match primitive {
+            Primitive::Fail => return Err(Failed),
+            Primitive::Unify => self.unify::<false>(self.registers[0], self.registers[1])?,
+            Primitive::Differ => {
+                let [left, right] = self.arguments();
+                return self.differ(self.program[id].differ_from, [left, right, Word::NIL]);
+            }
+            Primitive::DifferFrom => return self.differ(id, self.arguments()),
+            Primitive::Absent => self.absent(id)?,
+            Primitive::Lazy => {
+                let [trigger, closure] = self.arguments().map(|term| self.store.walk(term));
+                if trigger.is_variable() {
+                    self.suspend_on(&[trigger], id, Stuck::MayBeForced);
+                } else {
+                    self.apply(id, closure, 0);
+                }
+            }
+            Primitive::Apply => {
+                let closure = self.store.walk(self.registers[0]);
+                self.apply(id, closure, self.program[id].width as usize - 1);
+            }
+            Primitive::Table => self.build_table(id)?,
+            Primitive::Lookup => self.lookup(id)?,
+            Primitive::Host(forward, backward) => self.host(id, forward, backward.as_ref())?,
+            Primitive::Tag => {}
+        }
+        Ok(Flow::Continue)
+    }
+
+    /// Calls a walked closure on `count` registers from the second on.
+    pub(super) fn apply(&mut self, id: DefinitionId, closure: Word, count: usize) {
+        if closure.is_variable() {
+            return self.suspend_on(&[closure], id, Stuck::Remains);
+        }
+        if let Some((definition, captured)) = self.store.heap.fields(closure).split_first() {
+            self.stack.extend_from_slice(&self.registers[1..1 + count]);
+            self.stack.extend_from_slice(captured);
+            self.stack.push(*definition);
+        }
+    }
+
+    fn host(
+        &mut self,
+        id: DefinitionId,
+        forward: &Conversion,
+        backward: Option<&Conversion>,
+    ) -> Step {
+        let [left, right] = self.arguments();
+        let Some(on_left) = self.flatten(left)? else {
+            return self.convert(forward, left, right);
+        };
+        let Some(backward) = backward else {
+            self.suspend_on(&[on_left], id, Stuck::Remains);
+            return Ok(());
+        };
+        let Some(on_right) = self.flatten(right)? else {
+            return self.convert(backward, right, left);
+        };
+        self.suspend_on(&[on_left, on_right], id, Stuck::Remains);
+        Ok(())
+    }
+
+    fn convert(&mut self, function: &Conversion, input: Word, output: Word) -> Step {
+        let copier = &mut self.scratch.copier;
+        copier.clear();
+        let input = copier.copy(&mut self.store, input);
+        copier.restore(&mut self.store);
+        let result = function(&copier.snapshot, input, &mut self.store.heap, &self.program.types);
+        self.check_memory()?;
+        self.unify::<false>(output, result.ok_or(Failed)?)
+    }
+}
