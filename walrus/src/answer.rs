@@ -48,7 +48,9 @@ impl<T> Answer<T> {
         match &self.waiting[..] {
             [] => Ok(&self.term),
             [only] => Err(Error::Waiting(only.to_string())),
-            [first, others @ ..] => Err(Error::Waiting(format!("{first} and {} more", others.len()))),
+            [first, others @ ..] => {
+                Err(Error::Waiting(format!("{first} and {} more", others.len())))
+            }
         }
     }
 

@@ -5,8 +5,8 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{
-    Attribute, BinOp, Block, Error, Expr, ExprIf, ExprMatch, Ident, Local, Macro, Pat, Result, Stmt,
-    Token, parse_quote_spanned,
+    Attribute, BinOp, Block, Error, Expr, ExprIf, ExprMatch, Ident, Local, Macro, Pat, Result,
+    Stmt, Token, parse_quote_spanned,
 };
 
 use crate::pattern::{alternatives, label, plain_name};
@@ -65,7 +65,11 @@ impl Translator {
     }
 
     /// Statements that state `expression`, and unify its value with `result` if there is one.
-    pub(crate) fn tail(&mut self, expression: &Expr, result: Option<&Ident>) -> Result<TokenStream> {
+    pub(crate) fn tail(
+        &mut self,
+        expression: &Expr,
+        result: Option<&Ident>,
+    ) -> Result<TokenStream> {
         let (cx, span) = (cx(), expression.span());
         match (expression, result) {
             (Expr::Block(block), _) => self.block(&block.block, result),
@@ -176,14 +180,18 @@ impl Translator {
             input.parse::<Token![,]>()?;
             Ok((term, input.parse::<TokenStream>()?))
         })?;
-        self.choice(&syn::parse2(quote_spanned!(call.span()=> match (#term) { #pattern => {} }))?, None)
+        self.choice(
+            &syn::parse2(quote_spanned!(call.span()=> match (#term) { #pattern => {} }))?,
+            None,
+        )
     }
 
     fn choice(&mut self, choice: &ExprMatch, result: Option<&Ident>) -> Result<TokenStream> {
         let is_search = |attribute: &Attribute| attribute.path().is_ident("search");
         let branching =
             if choice.attrs.iter().any(is_search) { Branching::Now } else { self.branching };
-        let patterns: Vec<Vec<Pat>> = choice.arms.iter().map(|arm| alternatives(&arm.pat)).collect();
+        let patterns: Vec<Vec<Pat>> =
+            choice.arms.iter().map(|arm| alternatives(&arm.pat)).collect();
 
         // A tuple that is only there to be matched is never built.
         let parts: Vec<&Expr> = match &*choice.expr {
@@ -201,10 +209,12 @@ impl Translator {
         let mut arms = Vec::new();
         for (arm, patterns) in choice.arms.iter().zip(&patterns) {
             for pattern in patterns {
-                let pieces = split(pattern, names.len()).filter(|_| is_split).unwrap_or(vec![pattern]);
+                let pieces =
+                    split(pattern, names.len()).filter(|_| is_split).unwrap_or(vec![pattern]);
                 let goals = self.scoped(|this| {
                     let head = this.bind(&names.iter().cloned().zip(pieces).collect::<Vec<_>>())?;
-                    let guard = arm.guard.as_ref().map(|(_, guard)| this.goal(guard)).transpose()?;
+                    let guard =
+                        arm.guard.as_ref().map(|(_, guard)| this.goal(guard)).transpose()?;
                     let body = this.tail(&arm.body, result)?;
                     Ok(quote!(#head #guard #body))
                 })?;
@@ -226,7 +236,11 @@ fn split(pattern: &Pat, length: usize) -> Option<Vec<&Pat>> {
     }
 }
 
-fn disjunction(span: Span, branching: Branching, arms: &[(Span, String, TokenStream)]) -> TokenStream {
+fn disjunction(
+    span: Span,
+    branching: Branching,
+    arms: &[(Span, String, TokenStream)],
+) -> TokenStream {
     let (cx, choice) = (cx(), Ident::new("_choice", Span::mixed_site()));
     let branching = match branching {
         Branching::Last => quote!(::walrus::__private::Branching::Last),

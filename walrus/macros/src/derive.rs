@@ -135,7 +135,8 @@ fn variants(input: &DeriveInput) -> Result<Vec<Variant<'_>>> {
 fn leaf(name: &str, options: &Options) -> Methods {
     let shape = quote!(::walrus::__private::Shape::leaf::<Self>(#name));
     if let (Some(to), Some(from)) = (&options.to, &options.from) {
-        let inject = quote!(injector.number(<u128 as ::core::convert::From<u32>>::from(#to(*self))));
+        let inject =
+            quote!(injector.number(<u128 as ::core::convert::From<u32>>::from(#to(*self))));
         let project = quote! {
             let number = projector.number(word, #name);
             let value: ::core::option::Option<Self> = number.and_then(|n| #from(n as u32).into());
@@ -166,9 +167,9 @@ fn data(name: &str, variants: &[Variant<'_>]) -> Methods {
         });
 
         let (positions, types) = (0u32.., fields.iter().map(|field| &field.ty));
-        let reads = positions.zip(types).zip(&locals).map(|((position, ty), local)| {
-            quote!(let #local = projector.field::<#ty>(node, #position);)
-        });
+        let reads = positions.zip(types).zip(&locals).map(
+            |((position, ty), local)| quote!(let #local = projector.field::<#ty>(node, #position);),
+        );
         project.extend(if fields.is_empty() {
             quote!(#index => ::walrus::__private::Pending::ready(#path {}),)
         } else {

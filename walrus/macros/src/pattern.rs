@@ -165,7 +165,8 @@ impl Translator {
                 let variable = self.variable(&named.ident, head);
                 if let Some((_, inner)) = &named.subpat {
                     let (cx, inner) = (cx(), self.pattern(inner, head)?);
-                    head.aliases.extend(quote_spanned!(span=> ::walrus::eq(#cx, #variable, #inner);));
+                    head.aliases
+                        .extend(quote_spanned!(span=> ::walrus::eq(#cx, #variable, #inner);));
                 }
                 variable
             }
@@ -182,7 +183,9 @@ impl Translator {
                 let is_open = matches!(variant.elems.last(), Some(Pat::Rest(_)));
                 let given = variant.elems.iter().take(variant.elems.len() - usize::from(is_open));
                 let fields = (given.enumerate())
-                    .map(|(at, part)| Ok((position(at, span), part.span(), self.pattern(part, head)?)))
+                    .map(|(at, part)| {
+                        Ok((position(at, span), part.span(), self.pattern(part, head)?))
+                    })
                     .collect::<Result<_>>()?;
                 let path = &variant.path;
                 self.construct(Construction { span, path, fields, is_positional: true, is_open })

@@ -100,7 +100,8 @@ pub(crate) fn expand_query(closure: &ExprClosure) -> Result<TokenStream> {
             untyped => (untyped, quote!(_)),
         };
         let (name, pattern) = translator.parameter(pattern)?;
-        declarations.extend(quote_spanned!(input.span()=> let #name = #cx.fresh::<#ty>(); #pattern));
+        declarations
+            .extend(quote_spanned!(input.span()=> let #name = #cx.fresh::<#ty>(); #pattern));
         unknowns.push(name);
     }
     let body = translator.goal(&closure.body)?;

@@ -36,9 +36,10 @@ pub(crate) fn fresh(span: Span) -> TokenStream {
 
 pub(crate) fn list(span: Span, items: &[TokenStream], rest: Option<TokenStream>) -> TokenStream {
     let cx = cx();
-    let rest = rest.map_or(quote!(::core::option::Option::None), |rest| {
-        quote!(::core::option::Option::Some(#rest))
-    });
+    let rest = rest.map_or(
+        quote!(::core::option::Option::None),
+        |rest| quote!(::core::option::Option::Some(#rest)),
+    );
     quote_spanned!(span=> #cx.list(&[#(#items),*], #rest))
 }
 
@@ -71,7 +72,9 @@ impl Translator {
             Expr::Reference(inner) => self.term(&inner.expr)?,
             Expr::Infer(_) => fresh(span),
             Expr::Lit(_) => constant(expression),
-            Expr::Unary(unary) if matches!((unary.op, &*unary.expr), (UnOp::Neg(_), Expr::Lit(_))) => {
+            Expr::Unary(unary)
+                if matches!((unary.op, &*unary.expr), (UnOp::Neg(_), Expr::Lit(_))) =>
+            {
                 constant(expression)
             }
             Expr::Path(path) if names_a_value(&path.path) => constant(path),
@@ -122,7 +125,8 @@ impl Translator {
     }
 
     fn list(&mut self, array: &ExprArray) -> Result<TokenStream> {
-        let Some(Expr::Range(range @ syn::ExprRange { start: None, .. })) = array.elems.last() else {
+        let Some(Expr::Range(range @ syn::ExprRange { start: None, .. })) = array.elems.last()
+        else {
             return Ok(list(array.span(), &self.terms(&array.elems)?, None));
         };
         let items = self.terms(array.elems.iter().take(array.elems.len() - 1))?;
@@ -155,7 +159,8 @@ impl Translator {
         let variant = variant.as_ref().map(member_name);
         let node = self.temporary(span);
         let terms: Vec<Ident> = fields.iter().map(|field| self.temporary(field.1)).collect();
-        let witnesses: Vec<Ident> = terms.iter().map(|term| format_ident!("{term}_field")).collect();
+        let witnesses: Vec<Ident> =
+            terms.iter().map(|term| format_ident!("{term}_field")).collect();
         let names = fields.iter().map(|field| member_name(&field.0));
         let (members, values) = (fields.iter().map(|f| &f.0), fields.iter().map(|f| &f.2));
         let rest = is_open.then(|| quote!(..));

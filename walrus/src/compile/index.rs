@@ -82,17 +82,19 @@ impl Merger<'_> {
                 }
                 (key, fields) = (heap.header(pattern).0, heap.fields(pattern));
             }
-            let test = entry(tests, |test| test.position, position, || Test {
+            let test = entry(
+                tests,
+                |test| test.position,
                 position,
-                arms: 0,
-                cases: Vec::new(),
-            });
+                || Test { position, arms: 0, cases: Vec::new() },
+            );
             test.arms |= self.arm;
-            let case = entry(&mut test.cases, |case| case.key, key, || Case {
+            let case = entry(
+                &mut test.cases,
+                |case| case.key,
                 key,
-                arms: 0,
-                fields: Vec::new(),
-            });
+                || Case { key, arms: 0, fields: Vec::new() },
+            );
             case.arms |= self.arm;
             self.merge(&mut case.fields, fields);
         }

@@ -29,17 +29,44 @@ pub(crate) struct Operands {
 #[derive(Clone, Copy)]
 pub(crate) enum Op {
     /// Unifies a register with a constant of one word.
-    Expect { register: Register, constant: Word },
+    Expect {
+        register: Register,
+        constant: Word,
+    },
     /// If the register holds a node with this header, copies its fields to the registers from
     /// `fields` on and skips the code that would build it. If it is unbound, runs that code.
-    Open { register: Register, header: Header, fields: Register, skip: u32 },
+    Open {
+        register: Register,
+        header: Header,
+        fields: Register,
+        skip: u32,
+    },
     /// Binds the variable that `Open` found to the node just built, and skips the code that would
     /// have matched its fields.
-    Bind { register: Register, value: Register, may_occur: bool, skip: u32 },
-    Fresh { register: Register, ty: TypeNumber },
-    Make { register: Register, header: Header, fields: Operands },
-    Unify { left: Word, right: Word },
-    Differ { left: Word, right: Word, site: DefinitionId },
+    Bind {
+        register: Register,
+        value: Register,
+        may_occur: bool,
+        skip: u32,
+    },
+    Fresh {
+        register: Register,
+        ty: TypeNumber,
+    },
+    Make {
+        register: Register,
+        header: Header,
+        fields: Operands,
+    },
+    Unify {
+        left: Word,
+        right: Word,
+    },
+    Differ {
+        left: Word,
+        right: Word,
+        site: DefinitionId,
+    },
     /// Pushes goals, each as its arguments and then its definition.
     Push(Operands),
 }
@@ -106,7 +133,8 @@ impl Program {
             program.procedures.push(procedure);
             if let Some(Primitive::Differ | Primitive::Absent) = definition.primitive() {
                 let meaning = Meaning::Primitive(Primitive::DifferFrom);
-                let rest = Definition { signature: definition.signature.clone(), arity: 3, meaning };
+                let rest =
+                    Definition { signature: definition.signature.clone(), arity: 3, meaning };
                 continuations.push(program.procedure(&rest, differ_from, recording, heap));
             }
         }

@@ -83,7 +83,9 @@ impl Machine<&Program> {
                 self.scratch.arms.extend([0, 1]);
                 return Ok(Flow::Fork(id));
             }
-            (None, false) => return Err(self.stop(Error::NoDisequality(self.program.types[ty].name))),
+            (None, false) => {
+                return Err(self.stop(Error::NoDisequality(self.program.types[ty].name)));
+            }
             (_, true) if right.is_variable() => self.suspend_on(&[left, right], id, Stuck::Remains),
             (_, true) => self.suspend_on(&[left], id, Stuck::Remains),
         }

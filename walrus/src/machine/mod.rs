@@ -172,7 +172,8 @@ impl Machine<&Program> {
             if std::mem::replace(&mut self.started, true) {
                 let Some(branch) = self.frontier.take_next() else { return Ok(false) };
                 self.store.bindings = branch.bindings;
-                (self.suspensions, self.goals, arm) = (branch.suspensions, branch.goals, branch.arm);
+                (self.suspensions, self.goals, arm) =
+                    (branch.suspensions, branch.goals, branch.arm);
             }
             let turn = self.take_turn(arm);
             if let Some(error) = &self.error {

@@ -101,7 +101,8 @@ impl Machine<&Program> {
         let mut cell = waiters.payload();
         while cell != 0 {
             let record = self.store.heap[cell].0;
-            let unbound = |other: &Word| *other == variable || self.store.content(*other).is_waiters();
+            let unbound =
+                |other: &Word| *other == variable || self.store.content(*other).is_waiters();
             if self.blockers_of(record).iter().all(unbound) {
                 self.woken.push(record);
             }

@@ -156,7 +156,9 @@ impl<'q> Cx<'q> {
         rest: Option<Term<'q, List<T>>>,
     ) -> Term<'q, List<T>> {
         let rest = rest.map_or(Word::NIL, Term::word);
-        Term::new(items.iter().rfold(rest, |list, item| self.node(Header::CONS, &[item.word, list])))
+        Term::new(
+            items.iter().rfold(rest, |list, item| self.node(Header::CONS, &[item.word, list])),
+        )
     }
 
     /// A tuple of terms as one term.

@@ -218,7 +218,12 @@ impl Recorder {
         let mut captured = Vec::new();
         for clause in &clauses {
             let arguments = clause.goals.iter().flat_map(|goal| &goal.arguments);
-            self.capture(arguments.rev().copied().collect(), clause.start, &mut seen, &mut captured);
+            self.capture(
+                arguments.rev().copied().collect(),
+                clause.start,
+                &mut seen,
+                &mut captured,
+            );
         }
         parameters.extend(&captured);
         let signature = Signature { name: None, owner: self.owner, location, types: Vec::new() };
