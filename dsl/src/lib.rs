@@ -3,5 +3,6 @@
 pub mod check;
 pub mod interpret;
 pub mod normal;
+pub mod normalise;
 pub mod syntax;
 pub mod trace;

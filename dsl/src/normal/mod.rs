@@ -1,8 +1,9 @@
 //! Normal Lustre: scheduled equations over simple expressions.
 
 mod ast;
-mod clock;
+pub(crate) mod clock;
 mod display;
+pub(crate) mod names;
 mod numbers;
 mod validate;
 mod walk;

@@ -1,6 +1,6 @@
 //! What the types of numbers hold.
 
-use super::IntType;
+use super::{FloatType, IntType};
 
 impl IntType {
     pub(crate) fn bits(self) -> u32 {
@@ -31,5 +31,30 @@ impl IntType {
 
     pub(crate) fn holds(self, value: i128) -> bool {
         (self.min()..=self.max()).contains(&value)
+    }
+
+    /// The value of this type that equals `value` modulo its range.
+    pub(crate) fn wrap(self, value: i128) -> i128 {
+        (value.wrapping_sub(self.min()) & ((1 << self.bits()) - 1)) + self.min()
+    }
+
+    /// The type that an operator takes this one as.
+    pub(crate) fn promoted(self) -> Self {
+        if self.is_narrow() { Self::Int32 } else { self }
+    }
+
+    /// The unsigned type in which operations on this one wrap.
+    pub(crate) fn wrapping(self) -> Self {
+        if self.bits() == 64 { Self::Uint64 } else { Self::Uint32 }
+    }
+}
+
+impl FloatType {
+    /// The nearest value of this type.
+    pub(crate) fn round(self, value: f64) -> f64 {
+        match self {
+            Self::Float32 => f64::from(value as f32),
+            Self::Float64 => value,
+        }
     }
 }

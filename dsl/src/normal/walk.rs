@@ -1,6 +1,7 @@
 //! The parts of expressions and equations.
 
-use super::{Equation, EquationKind, Expr, ExprKind, Tag};
+use super::{BinaryOp, Equation, EquationKind, Expr, ExprKind, IntType, Tag, Type, UnaryOp};
+use bumpalo::Bump;
 use cocompiler_source::Name;
 
 impl<'a> Expr<'a> {
@@ -22,6 +23,73 @@ impl<'a> Expr<'a> {
     pub(crate) fn walk(&self, visit: &mut impl FnMut(&Expr<'a>)) {
         visit(self);
         self.operands().for_each(|operand| operand.walk(visit));
+    }
+
+    /// This expression with each operand replaced, from left to right. Allocates only on a change.
+    pub(crate) fn map_operands(
+        &'a self,
+        arena: &'a Bump,
+        mut map: impl FnMut(&'a Self) -> &'a Self,
+    ) -> &'a Self {
+        let mut changed = false;
+        let mut map = |old: &'a Self| {
+            let new = map(old);
+            changed |= !std::ptr::eq(old, new);
+            new
+        };
+        let mut list = |old: &'a [Self]| {
+            let new: Vec<_> = old.iter().map(&mut map).collect();
+            let same = old.iter().zip(&new).all(|(old, &new)| std::ptr::eq(old, new));
+            if same { old } else { arena.alloc_slice_fill_iter(new.into_iter().copied()) }
+        };
+        let kind = match self.kind {
+            ExprKind::Build(parts) => ExprKind::Build(list(parts)),
+            ExprKind::Apply(name, args) => ExprKind::Apply(name, list(args)),
+            ExprKind::Field(a, field) => ExprKind::Field(map(a), field),
+            ExprKind::Unary(op, a) => ExprKind::Unary(op, map(a)),
+            ExprKind::Cast(a) => ExprKind::Cast(map(a)),
+            ExprKind::Index(a, b) => ExprKind::Index(map(a), map(b)),
+            ExprKind::Binary(op, a, b) => ExprKind::Binary(op, map(a), map(b)),
+            ExprKind::If(a, b, c) => ExprKind::If(map(a), map(b), map(c)),
+            leaf => leaf,
+        };
+        if changed { arena.alloc(Self { kind, ..*self }) } else { self }
+    }
+
+    /// Visits each flow that this expression reads, once for each read.
+    pub(crate) fn reads(&self, visit: &mut impl FnMut(Name)) {
+        self.walk(&mut |part| part.flow().into_iter().for_each(&mut *visit));
+    }
+
+    /// Whether the outermost operation has no meaning for some values of its operands.
+    pub(crate) fn fails_itself(&self) -> bool {
+        use BinaryOp::{Add, Div, Mod, Mul, Shl, Shr, Sub};
+        let is_small = |operand: &Self| match (operand.kind, operand.ty) {
+            (ExprKind::Int(value), _) => IntType::Int16.holds(value),
+            (ExprKind::Cast(from), _) => matches!(from.ty, Type::Int(int) if int.is_narrow()),
+            _ => false,
+        };
+        let int = match (self.kind, self.ty) {
+            (ExprKind::Index(_, index), _) => return !index.is_literal(),
+            (_, Type::Int(int)) => int,
+            _ => return false,
+        };
+        match self.kind {
+            ExprKind::Unary(UnaryOp::Neg, a) => int.is_signed() && !is_small(a),
+            ExprKind::Binary(Add | Sub, a, b) => int.is_signed() && !(is_small(a) && is_small(b)),
+            ExprKind::Binary(Mul, a, b) => {
+                let is_uint16 =
+                    |e: &Self| e.operands().any(|from| from.ty == Type::Int(IntType::Uint16));
+                int.is_signed() && (!(is_small(a) && is_small(b)) || (is_uint16(a) && is_uint16(b)))
+            }
+            ExprKind::Binary(Div | Mod, _, b) => !matches!(b.kind, ExprKind::Int(..=-2 | 1..)),
+            ExprKind::Binary(Shl, ..) if int.is_signed() => true,
+            ExprKind::Binary(Shl | Shr, _, b) => {
+                !matches!(b.kind, ExprKind::Int(count) if (0..int.bits().into()).contains(&count))
+            }
+            ExprKind::Cast(from) => matches!(from.ty, Type::Float(_)),
+            _ => false,
+        }
     }
 
     /// The flow that this expression is.
@@ -49,7 +117,7 @@ impl<'a> Equation<'a> {
         match self.kind {
             EquationKind::When { clock, then, otherwise } => {
                 let (subject, holds) = match clock.kind {
-                    ExprKind::Unary(super::UnaryOp::Not, subject) => (subject, false),
+                    ExprKind::Unary(UnaryOp::Not, subject) => (subject, false),
                     _ => (clock, true),
                 };
                 let branches = vec![(Tag::Bool(holds), then), (Tag::Bool(!holds), otherwise)];

@@ -1,0 +1,74 @@
+//! The names that the compiler makes up, and how to know them again.
+
+use cocompiler_source::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A temporary is this and a number.
+const TEMPORARY: &str = "tmp";
+/// Starts the name of a delay that has none in the source.
+pub(crate) const DELAY: &str = "pre_";
+/// The name of a flow that is true on its first tick only.
+pub(crate) const FIRST: &str = "first";
+/// Starts the name of an array type that has none in the source.
+pub(crate) const ARRAY: &str = "array_";
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(crate) fn is_temporary(name: Name) -> bool {
+    name.as_str().strip_prefix(TEMPORARY).is_some_and(is_number)
+}
+
+/// Hands out names that differ from each other and from those of an outer scope.
+#[derive(Default)]
+pub(crate) struct Names<'o> {
+    outer: Option<&'o Names<'o>>,
+    taken: FxHashSet<Name>,
+    /// The last number tried after each stem.
+    counters: FxHashMap<String, u32>,
+}
+
+impl<'o> Names<'o> {
+    pub fn within(outer: &'o Self) -> Self {
+        Self { outer: Some(outer), ..Self::default() }
+    }
+
+    fn has(&self, name: Name) -> bool {
+        self.taken.contains(&name) || self.outer.is_some_and(|outer| outer.has(name))
+    }
+
+    /// Takes `name` if it is free.
+    pub fn claim(&mut self, name: Name) -> bool {
+        !self.outer.is_some_and(|outer| outer.has(name)) && self.taken.insert(name)
+    }
+
+    /// `name`, else `name_1`, `name_2` and so on.
+    pub fn fresh(&mut self, name: Name) -> Name {
+        if self.claim(name) { name } else { self.numbered(&format!("{name}_")) }
+    }
+
+    /// `name` with as many `_` after it as make it free.
+    pub fn underscored(&mut self, mut name: Name) -> Name {
+        while !self.claim(name) {
+            name = Name::new(&format!("{name}_"));
+        }
+        name
+    }
+
+    /// `stem` and the next free number.
+    pub fn numbered(&mut self, stem: &str) -> Name {
+        loop {
+            let counter = self.counters.entry(stem.into()).or_default();
+            *counter += 1;
+            let name = Name::new(&format!("{stem}{counter}"));
+            if self.claim(name) {
+                return name;
+            }
+        }
+    }
+
+    pub fn temporary(&mut self) -> Name {
+        self.numbered(TEMPORARY)
+    }
+}

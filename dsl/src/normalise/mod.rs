@@ -1,0 +1,196 @@
+//! From a checked program to normal Lustre.
+//!
+//! Each node is lowered to flat equations, shielded from nil values, scheduled and written out.
+//! If a call turns out to need its callee inlined, the node is lowered again.
+
+mod emit;
+mod flat;
+mod globals;
+mod inlining;
+mod lower;
+mod memory;
+mod nil;
+mod schedule;
+mod simplify;
+mod terms;
+
+pub use inlining::MAX_EXPANSION;
+
+use crate::{
+    check::ir::{self, Callee, NodeId},
+    normal::{ExprKind, Node, NodeKind, Program},
+};
+use bumpalo::Bump;
+use cocompiler_source::{Diagnostic, Name, Refusal};
+use flat::{Flat, StepKind};
+use globals::{Globals, Reserved};
+use inlining::{Budget, Inlining, Site};
+use rustc_hash::FxHashSet;
+
+/// Which nodes the normal program has, beside the main one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Keep {
+    /// All but those that call the main node, which must come last.
+    #[default]
+    All,
+    /// Those that the main node calls, directly or not.
+    Reached,
+}
+
+/// Desugars and schedules a program. The inputs and outputs of each node keep their order, and
+/// their names unless an enumerator or something imported has the same: those gain a `_`.
+pub fn normalise<'a>(
+    arena: &'a Bump,
+    program: &ir::Program,
+    keep: Keep,
+) -> Result<Program<'a>, Refusal> {
+    let reserved = Reserved::of(program);
+    let mut context = Context {
+        globals: Globals::new(arena, program, &reserved),
+        summaries: program.nodes.iter().map(|_| Summary::default()).collect(),
+        budget: Budget::default(),
+        read_constants: FxHashSet::default(),
+    };
+    let nodes = kept_nodes(program, keep).into_iter().map(|id| context.node(id));
+    let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
+    let constants = context.globals.constants(&context.read_constants);
+    Ok(Program {
+        types: arena.alloc_slice_copy(&context.globals.types),
+        constants: arena.alloc_slice_copy(&constants),
+        externals: arena.alloc_slice_copy(&context.globals.externals()),
+        nodes: arena.alloc_slice_copy(&nodes),
+    })
+}
+
+/// Callees first, and the main node last.
+fn kept_nodes(program: &ir::Program, keep: Keep) -> Vec<NodeId> {
+    let ids = || (0..program.nodes.len() as u32).map(NodeId);
+    let callees = |id: NodeId| {
+        program[id].calls.iter().filter_map(|call| match call.callee {
+            Callee::Node(callee) => Some(callee.index()),
+            Callee::External(_) => None,
+        })
+    };
+    let mut kept = vec![false; program.nodes.len()];
+    match keep {
+        Keep::All => {
+            for id in ids().filter(|&id| id != program.main) {
+                kept[id.index()] = callees(id).all(|callee| kept[callee]);
+            }
+        }
+        Keep::Reached => {
+            for id in ids().rev() {
+                if id == program.main || kept[id.index()] {
+                    callees(id).for_each(|callee| kept[callee] = true);
+                }
+            }
+        }
+    }
+    ids().filter(|id| kept[id.index()]).chain([program.main]).collect()
+}
+
+/// What the callers of a normalised node need to know.
+struct Summary {
+    kind: NodeKind,
+    nil: nil::Summary,
+}
+
+impl Default for Summary {
+    fn default() -> Self {
+        Self { kind: NodeKind::Node, nil: nil::Summary::default() }
+    }
+}
+
+/// What lasts from node to node.
+struct Context<'a, 'p> {
+    globals: Globals<'a, 'p>,
+    summaries: Vec<Summary>,
+    budget: Budget,
+    read_constants: FxHashSet<Name>,
+}
+
+/// How an attempt at a node ends.
+enum Attempt<'a> {
+    Done(Node<'a>, nil::Summary),
+    Inline(Vec<Site>),
+}
+
+impl<'a, 'p> Context<'a, 'p> {
+    fn summary(&self, id: NodeId) -> &Summary {
+        &self.summaries[id.index()]
+    }
+
+    fn node(&mut self, id: NodeId) -> Result<Node<'a>, Refusal> {
+        let (source, mut inlining) = (&self.globals.program[id], Inlining::default());
+        loop {
+            match self.attempt(source, &mut inlining)? {
+                Attempt::Done(node, nil) => {
+                    self.summaries[id.index()] = Summary { kind: node.kind, nil };
+                    return Ok(node);
+                }
+                Attempt::Inline(sites) => inlining.choose(sites),
+            }
+            self.budget.spend(source.flows.len(), source.span);
+        }
+    }
+
+    fn attempt(
+        &mut self,
+        source: &'p ir::Node,
+        inlining: &mut Inlining,
+    ) -> Result<Attempt<'a>, Refusal> {
+        let mut flat = Flat::new(self);
+        lower::lower(&mut flat, source, inlining);
+        flat.context.budget.check()?;
+        let summary = match nil::shield(&mut flat) {
+            Ok(summary) => summary,
+            Err(sites) => return Ok(Attempt::Inline(sites)),
+        };
+        flat.context.budget.check()?;
+        simplify::simplify(&mut flat);
+        let order = match schedule::schedule(&flat) {
+            Ok(order) => order,
+            Err(cycles) => return calls_on(&flat, &cycles).map(Attempt::Inline),
+        };
+        for step in &flat.steps {
+            step.terms(&mut |term| {
+                term.walk(&mut |part| {
+                    if let ExprKind::Constant(name) = part.kind {
+                        flat.context.read_constants.insert(name);
+                    }
+                });
+            });
+        }
+        Ok(Attempt::Done(emit::emit(&flat, source, &order), summary))
+    }
+}
+
+/// The calls to inline so that `cycles` open: those whose results need only some arguments, if a
+/// cycle has any.
+fn calls_on(flat: &Flat<'_, '_, '_>, cycles: &[Vec<usize>]) -> Result<Vec<Site>, Refusal> {
+    let program = flat.context.globals.program;
+    let is_partial = |&(id, _): &(NodeId, Site)| {
+        let node = &program[id];
+        node.summary.dependencies.iter().any(|inputs| inputs.len() < node.inputs.len())
+    };
+    let mut sites = Vec::new();
+    for cycle in cycles {
+        let mut calls = Vec::new();
+        for step in cycle.iter().map(|&position| &flat.steps[position]) {
+            if let StepKind::Define(_, rhs) = &step.kind {
+                rhs.calls(&mut |call| calls.extend(call.node));
+            }
+        }
+        if calls.is_empty() {
+            let span = cycle.iter().map(|&position| flat.steps[position].span).min();
+            let message = "this equation depends on itself within a tick";
+            return Err(Diagnostic::error(span.unwrap_or_default(), message).into());
+        }
+        if calls.iter().any(is_partial) {
+            calls.retain(is_partial);
+        }
+        sites.extend(calls.into_iter().map(|(_, site)| site));
+    }
+    Ok(sites)
+}

@@ -1,0 +1,157 @@
+//! Skips each assertion and property on the ticks when it is nil.
+//!
+//! Each flow that such a check depends on gets a shadow: a flow that is true when it is nil. A
+//! record or an array counts as nil when any part of it is.
+
+use super::analysis::{Analysis, Conditions, Nil};
+use crate::{
+    normal::{BinaryOp, ExprKind, Type},
+    normalise::{
+        flat::{Epoch, Flat, Origin, Rhs, Step, StepKind, Var},
+        inlining::Site,
+        terms::Term,
+    },
+};
+use cocompiler_source::{Name, Span};
+use rustc_hash::FxHashMap;
+
+/// Also gives the calls whose results would need a shadow.
+pub(super) fn skip_nil_checks(flat: &mut Flat<'_, '_, '_>, analysis: &Analysis) -> Vec<Site> {
+    let mut steps = std::mem::take(&mut flat.steps);
+    let mut pass = Shadowing {
+        flat,
+        analysis,
+        shadows: FxHashMap::default(),
+        undefined: Vec::new(),
+        sites: Vec::new(),
+    };
+    for step in &mut steps {
+        if let StepKind::Check(_, condition) = &mut step.kind {
+            let nil = pass.term(condition, &analysis.on_clock(pass.flat, step.clock));
+            if nil.kind != ExprKind::Bool(false) {
+                *condition = pass.flat.terms(condition.span).or(nil, condition);
+            }
+        }
+    }
+    if !pass.undefined.is_empty() {
+        let writers: FxHashMap<Name, &Step<'_>> = steps
+            .iter()
+            .flat_map(|step| step.targets().iter().map(move |v| (v.name, step)))
+            .collect();
+        while let Some((name, shadow)) = pass.undefined.pop() {
+            pass.define(shadow, writers[&name]);
+        }
+    }
+    steps.append(&mut pass.flat.steps);
+    pass.flat.steps = steps;
+    pass.sites
+}
+
+struct Shadowing<'s, 'c, 'a, 'p> {
+    flat: &'s mut Flat<'c, 'a, 'p>,
+    analysis: &'s Analysis,
+    shadows: FxHashMap<Name, Var>,
+    /// The flows whose shadows have no equation yet.
+    undefined: Vec<(Name, Var)>,
+    sites: Vec<Site>,
+}
+
+impl<'a> Shadowing<'_, '_, 'a, '_> {
+    fn define(&mut self, shadow: Var, step: &Step<'a>) {
+        let (terms, around) =
+            (self.flat.terms(step.span), self.analysis.on_clock(self.flat, step.clock));
+        let rhs = match step.kind {
+            StepKind::Define(_, ref rhs) => self.rhs(rhs, &around, step.span),
+            StepKind::Delay { start, next, reset, .. } => {
+                let epoch = Epoch { clock: step.clock, reset };
+                let mut nil = self.term(next, &around);
+                if nil.kind != ExprKind::Bool(false) {
+                    nil = self.flat.delay(
+                        Some(terms.bool(false)),
+                        nil,
+                        Epoch { reset: None, ..epoch },
+                    );
+                }
+                if start.is_none() {
+                    let first = self.flat.first(epoch, step.span);
+                    nil = terms.or(self.flat.term(first, step.span), nil);
+                }
+                Rhs::Value(nil)
+            }
+            StepKind::Check(..) | StepKind::Present(_) => return,
+        };
+        self.flat.define(shadow, rhs, step.span);
+    }
+
+    fn rhs(&mut self, rhs: &Rhs<'a>, around: &Conditions, span: Span) -> Rhs<'a> {
+        Rhs::Value(match *rhs {
+            Rhs::Value(value) | Rhs::Fill(value) => self.term(value, around),
+            Rhs::Update { array, index, value } => self.any([array, index, value], around, span),
+            Rhs::Call(ref call) => {
+                self.sites.extend(call.node.map(|(_, site)| site));
+                self.any(call.args.iter().copied(), around, span)
+            }
+            Rhs::Merge(subject, ref branches) => {
+                let unknown = self.term(self.flat.term(subject, span), around);
+                let branch = |&(tag, ref branch): &(_, Rhs<'a>)| {
+                    let within = self.analysis.sampled(self.flat, around, subject.name, tag);
+                    match self.rhs(branch, &within, span) {
+                        Rhs::Value(nil) => {
+                            (tag, Rhs::Value(self.flat.terms(span).or(unknown, nil)))
+                        }
+                        nested => (tag, nested),
+                    }
+                };
+                return Rhs::Merge(subject, branches.iter().map(branch).collect());
+            }
+        })
+    }
+
+    fn any(
+        &mut self,
+        parts: impl IntoIterator<Item = Term<'a>>,
+        around: &Conditions,
+        span: Span,
+    ) -> Term<'a> {
+        let nils: Vec<_> = parts.into_iter().map(|part| self.term(part, around)).collect();
+        self.flat.terms(span).join(BinaryOp::Or, &nils, false)
+    }
+
+    /// Whether `term` is nil.
+    fn term(&mut self, term: Term<'a>, around: &Conditions) -> Term<'a> {
+        let terms = self.flat.terms(term.span);
+        if self.analysis.of_term(self.flat, term, around) == Nil::Never {
+            return terms.bool(false);
+        }
+        let (condition, branches) = match term.kind {
+            ExprKind::Flow(_, name) => {
+                let shadow = self.shadow(name);
+                return self.flat.term(shadow, term.span);
+            }
+            ExprKind::If(condition, a, b) => (condition, [Some(a), Some(b)]),
+            ExprKind::Binary(BinaryOp::And, a, b) => (a, [Some(b), None]),
+            ExprKind::Binary(BinaryOp::Or, a, b) => (a, [None, Some(b)]),
+            _ => return self.any(term.operands(), around, term.span),
+        };
+        let mut nil = self.term(condition, around);
+        for (branch, holds) in branches.into_iter().zip([true, false]) {
+            let Some(branch) = branch else { continue };
+            let within = self.analysis.assuming(around, condition, holds, Nil::Never);
+            let taken = if holds { condition } else { terms.not(condition) };
+            nil = terms.or(nil, terms.and(taken, self.term(branch, &within)));
+        }
+        nil
+    }
+
+    fn shadow(&mut self, name: Name) -> Var {
+        if let Some(&shadow) = self.shadows.get(&name) {
+            return shadow;
+        }
+        let Var { clock, span, .. } = self.flat.vars[&name];
+        let shadow =
+            self.flat.named(&format!("{name}_is_nil"), Origin::Made, Type::Bool, clock, span);
+        self.shadows.insert(name, shadow);
+        self.undefined.push((name, shadow));
+        shadow
+    }
+}
