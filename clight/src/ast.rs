@@ -5,10 +5,11 @@
 //! condition is one, and an enumerator has the type of its enum.
 
 use cocompiler_source::{Name, Span};
+use walrus::Logic;
 
 /// A linked program. Names are C identifiers, unique within their name space. Each list has what
 /// is used before its user, where C allows.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Unit<'a> {
     pub types: &'a [TypeDecl<'a>],
     pub globals: &'a [Global<'a>],
@@ -18,7 +19,7 @@ pub struct Unit<'a> {
 }
 
 /// A type without its typedefs and qualifiers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum Type<'a> {
     Void,
     Bool,
@@ -36,7 +37,7 @@ pub enum Type<'a> {
 }
 
 /// Sizes as on x86-64 Linux, where `char` is signed and `long` has 64 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum IntType {
     I8,
     I16,
@@ -48,34 +49,34 @@ pub enum IntType {
     U64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum FloatType {
     Float,
     Double,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct TypeDecl<'a> {
     pub name: Name,
     pub shape: Shape<'a>,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum Shape<'a> {
     Enum(&'a [Enumerator]),
     Struct(&'a [Field<'a>]),
     Union(&'a [Field<'a>]),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Enumerator {
     pub name: Name,
     /// `None` if it is one more than the one before, or 0 for the first.
     pub value: Option<i64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Field<'a> {
     pub decl: Decl<'a>,
     /// The width of a bit-field.
@@ -83,7 +84,7 @@ pub struct Field<'a> {
 }
 
 /// A variable, a parameter or a field.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Decl<'a> {
     pub name: Name,
     pub ty: Type<'a>,
@@ -92,7 +93,7 @@ pub struct Decl<'a> {
 }
 
 /// Of the object itself, or of an array's elements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logic)]
 pub enum Qualifier {
     None,
     Const,
@@ -101,14 +102,14 @@ pub enum Qualifier {
 }
 
 /// An object of static storage, a function's own `static` too.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Global<'a> {
     pub decl: Decl<'a>,
     pub linkage: Linkage,
     pub init: Option<Expr<'a>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logic)]
 pub enum Linkage {
     Static,
     /// Defined here, and seen from other files.
@@ -117,7 +118,7 @@ pub enum Linkage {
     Extern,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Signature<'a> {
     pub name: Name,
     pub result: Type<'a>,
@@ -125,7 +126,7 @@ pub struct Signature<'a> {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Function<'a> {
     pub signature: Signature<'a>,
     pub linkage: Linkage,
@@ -133,14 +134,14 @@ pub struct Function<'a> {
     pub body: &'a [Stmt<'a>],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Stmt<'a> {
     pub kind: StmtKind<'a>,
     pub span: Span,
 }
 
 /// The braces around the body of a branch or a loop are not a `Block`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum StmtKind<'a> {
     Declare(&'a Decl<'a>, Option<&'a Expr<'a>>),
     Expr(&'a Expr<'a>),
@@ -168,21 +169,21 @@ pub enum StmtKind<'a> {
 }
 
 /// One label, and the statements up to the next. Control falls through.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Case<'a> {
     /// An `Int` or an `Enumerator` of the subject's type; `None` for `default`.
     pub label: Option<&'a Expr<'a>>,
     pub body: &'a [Stmt<'a>],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Expr<'a> {
     pub kind: ExprKind<'a>,
     pub ty: Type<'a>,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum ExprKind<'a> {
     /// Of an integer, `_Bool` or enum type, or the null pointer. A minus sign or a conversion
     /// applied to a literal is folded into it.
@@ -229,7 +230,7 @@ pub enum ExprKind<'a> {
     Unsupported(Name),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum UnaryOp {
     Neg,
     Not,
@@ -238,7 +239,7 @@ pub enum UnaryOp {
 
 /// Operands have one type, but for a shift's count and a pointer's offset. They are promoted, but
 /// for two `_Bool`s under `==`, `!=` and `^`, and two of one enum under `==` and `!=`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum BinaryOp {
     Add,
     Sub,
@@ -260,7 +261,7 @@ pub enum BinaryOp {
     Or,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum StepOp {
     PreIncrement,
     PreDecrement,

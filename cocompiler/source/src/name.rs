@@ -3,13 +3,15 @@
 use lasso::{Key, Spur, ThreadedRodeo};
 use rustc_hash::FxBuildHasher;
 use std::{cmp::Ordering, fmt, sync::LazyLock};
+use walrus::Logic;
 
 /// One table for the process, so that a name prints anywhere, in an engine trace too.
 static NAMES: LazyLock<ThreadedRodeo<Spur, FxBuildHasher>> =
     LazyLock::new(|| ThreadedRodeo::with_hasher(FxBuildHasher));
 
 /// An interned string: one word to copy, compare and hash. Names sort by their text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Logic)]
+#[logic(word(to = to_word, from = from_word))]
 pub struct Name(Spur);
 
 impl Name {
@@ -27,6 +29,14 @@ impl Name {
     pub fn index(self) -> usize {
         self.0.into_usize()
     }
+}
+
+fn to_word(name: Name) -> u32 {
+    name.0.into_inner().get() - 1
+}
+
+fn from_word(word: u32) -> Option<Name> {
+    Spur::try_from_usize(word as usize).map(Name)
 }
 
 impl From<&str> for Name {

@@ -1,9 +1,11 @@
 //! Positions in source text.
 
 use std::fmt;
+use walrus::Logic;
 
 /// A range of bytes in the one address space that all [`Sources`](crate::Sources) share.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Logic)]
+#[logic(default)]
 pub struct Span {
     /// The first byte.
     pub start: u32,

@@ -6,9 +6,10 @@
 //! group defines is their `merge`, on the clock around the group.
 
 use cocompiler_source::{Name, Span};
+use walrus::Logic;
 
 /// A whole program. Everything is declared before its use, and the last node is the main one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Program<'a> {
     pub types: &'a [TypeDecl<'a>],
     /// Only those that an equation reads.
@@ -17,7 +18,7 @@ pub struct Program<'a> {
     pub nodes: &'a [Node<'a>],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum Type {
     Bool,
     Int(IntType),
@@ -27,7 +28,7 @@ pub enum Type {
     Compound(Name),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum IntType {
     Int8,
     Int16,
@@ -39,13 +40,13 @@ pub enum IntType {
     Uint64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum FloatType {
     Float32,
     Float64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct TypeDecl<'a> {
     pub name: Name,
     pub shape: Shape<'a>,
@@ -53,7 +54,7 @@ pub struct TypeDecl<'a> {
 }
 
 /// None is empty. Enumerators differ across the program.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum Shape<'a> {
     Enum(&'a [Name]),
     Record(&'a [Decl]),
@@ -62,14 +63,14 @@ pub enum Shape<'a> {
 
 /// A flow or a record's field, with its type. No flow has the name of a constant, an enumerator
 /// or an external function.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Decl {
     pub name: Name,
     pub ty: Type,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Constant<'a> {
     pub name: Name,
     pub ty: Type,
@@ -79,7 +80,7 @@ pub struct Constant<'a> {
 }
 
 /// A function with no body.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct External<'a> {
     pub name: Name,
     pub inputs: &'a [Decl],
@@ -87,7 +88,7 @@ pub struct External<'a> {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum Returns<'a> {
     /// One value: called by [`ExprKind::Apply`].
     Value(Type),
@@ -95,7 +96,7 @@ pub enum Returns<'a> {
     Flows(&'a [Decl]),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Node<'a> {
     pub name: Name,
     pub kind: NodeKind,
@@ -111,7 +112,7 @@ pub struct Node<'a> {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logic)]
 pub enum NodeKind {
     /// May have memory.
     Node,
@@ -119,14 +120,14 @@ pub enum NodeKind {
     Function,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Instance {
     pub name: Name,
     pub node: Name,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Equation<'a> {
     pub kind: EquationKind<'a>,
     pub span: Span,
@@ -134,7 +135,7 @@ pub struct Equation<'a> {
 
 /// A `target` or a result is an [`ExprKind::Flow`] of role `Local` or `Output`, which comes before
 /// every read of it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum EquationKind<'a> {
     /// `target = value`
     Define { target: &'a Expr<'a>, value: &'a Expr<'a> },
@@ -168,13 +169,13 @@ pub enum EquationKind<'a> {
     Case { clock: &'a Expr<'a>, branches: &'a [Branch<'a>] },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Branch<'a> {
     pub tag: Name,
     pub equations: &'a [Equation<'a>],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Expr<'a> {
     pub kind: ExprKind<'a>,
     pub ty: Type,
@@ -182,7 +183,7 @@ pub struct Expr<'a> {
 }
 
 /// Operators take integers of 32 or 64 bits: narrower ones are cast up, and the result back.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub enum ExprKind<'a> {
     Bool(bool),
     /// In the range of its type.
@@ -210,7 +211,7 @@ pub enum ExprKind<'a> {
 }
 
 /// The list of its node that declares a flow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum Role {
     /// In `inputs` or `locals`.
     Local,
@@ -219,7 +220,7 @@ pub enum Role {
     Delayed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum UnaryOp {
     Neg,
     Not,
@@ -227,7 +228,7 @@ pub enum UnaryOp {
 }
 
 /// Both operands have one type, but for the count of a shift.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum BinaryOp {
     Add,
     Sub,
