@@ -13,8 +13,9 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use crate::logic::inject::{Inject, Injector};
+use crate::logic::project::{Pending, Projector};
 use crate::logic::shape::{Form, Shape, TypeNumber, TypeRef};
-use crate::logic::{List, Logic, Type};
+use crate::logic::{List, Logic, Project, Type};
 use crate::word::{Header, Word};
 use definition::{Branching, Clause, Primitive};
 use recorder::Recorder;
@@ -104,6 +105,13 @@ macro_rules! opaque {
         impl<$($parameter: Type),*> Type for $name<$($parameter),*> {
             fn shape() -> Shape {
                 Shape::new(stringify!($name), Form::Opaque)
+            }
+        }
+
+        /// Always an error. It lets a derived type hold one.
+        impl<'a, $($parameter: Type),*> Project<'a> for $name<$($parameter),*> {
+            fn project(_: Word, _: &mut Projector<'_, 'a>) -> Pending<Self> {
+                None.into()
             }
         }
     )*};
