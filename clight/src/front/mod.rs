@@ -2,11 +2,32 @@
 //!
 //! Whatever is outside the subset becomes an `Unsupported` expression, so that it is an obstacle
 //! only if it is reached. Each global that such code names gets a statement `&global;` beside it.
+//!
+//! A name that would not be unique becomes `name__2`. A macro that is a constant number becomes a
+//! `static const` global. A parameter that is declared as an array keeps that type in its
+//! signature, and is a pointer where it is used.
+
+mod database;
+mod layout;
+mod link;
+pub(crate) mod numbers;
+pub mod process;
+#[cfg(test)]
+mod tests;
+mod text;
+mod toolchain;
+mod typing;
+
+pub use link::Origin;
+pub use toolchain::Translation;
 
 use crate::ast::Unit;
 use bumpalo::Bump;
-use cocompiler_source::{Diagnostic, FileId, Refusal, Sources, Span};
-use std::path::PathBuf;
+use cocompiler_source::{Diagnostic, FileId, Name, Refusal, Sources, Span};
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use text::{Originals, Tokens};
+use toolchain::{Flags, normal};
 
 /// How to run the preprocessor.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +39,9 @@ pub struct Options {
     pub define: Vec<String>,
     /// The compiler and its arguments. Default: `$CC`, else `cc`.
     pub compiler: Option<String>,
+    /// A `compile_commands.json` or its folder. It adds each file's flags, and names the C files
+    /// if none is given.
+    pub compile_commands: Option<PathBuf>,
 }
 
 /// The C that was read.
@@ -28,14 +52,100 @@ pub struct Program<'a> {
     pub unit: Unit<'a>,
     /// The same, with those.
     pub whole: Unit<'a>,
+    /// What the user should know of how the files were read.
+    pub warnings: Vec<Diagnostic>,
+    /// The C files, in order.
+    pub files: Vec<Translation>,
+    origins: FxHashMap<Name, Origin>,
+    type_origins: FxHashMap<Name, Vec<Origin>>,
+}
+
+impl Program<'_> {
+    /// Where a function or a global of file scope is defined, or else first declared.
+    pub fn origin(&self, name: Name) -> Option<Origin> {
+        self.origins.get(&name).copied()
+    }
+
+    /// How the file of this number spells a struct, a union or an enum, if it can.
+    pub fn type_spelling(&self, name: Name, file: usize) -> Option<Name> {
+        let origins = self.type_origins.get(&name)?;
+        Some(origins.iter().find(|origin| origin.file == file)?.spelling)
+    }
 }
 
 /// Reads `files`, whose names in `sources` are their paths, and adds their headers to `sources`.
+///
+/// ```
+/// use cocompiler_clight::front::{Options, read};
+///
+/// let (arena, mut sources) = (bumpalo::Bump::new(), cocompiler_source::Sources::new());
+/// let file = sources.add("twice.c", "int twice(int x) { return 2 * x; }")?;
+/// let program = read(&arena, &mut sources, &[file], &Options::default())?;
+/// assert_eq!(program.unit.functions[0].signature.name.as_str(), "twice");
+/// # Ok::<(), cocompiler_source::Refusal>(())
+/// ```
 pub fn read<'a>(
-    _arena: &'a Bump,
-    _sources: &mut Sources,
-    _files: &[FileId],
-    _options: &Options,
+    arena: &'a Bump,
+    sources: &mut Sources,
+    files: &[FileId],
+    options: &Options,
 ) -> Result<Program<'a>, Refusal> {
-    Err(Diagnostic::error(Span::NONE, "this build cannot read C").into())
+    let mut warnings = Vec::new();
+    let files = translations(sources, files, options, &mut warnings)?;
+    let scratch = Bump::new();
+    let mut originals = Originals::default();
+    let tokens = files
+        .iter()
+        .map(|file| Tokens::new(text::locate(&scratch, sources, file, &mut originals)?));
+    let tokens = tokens.collect::<Result<Vec<_>, _>>()?;
+    drop(originals);
+    let typed = typing::type_program(arena, &tokens)?;
+    // What lang-c cannot parse may still be C that the compiler takes.
+    for (file, error) in files.iter().zip(typed.syntax_errors) {
+        if let Some(error) = error
+            && let Some(objection) = file.objection()?
+        {
+            return Err(error.with_note(format!("the C compiler says: {objection}")).into());
+        }
+    }
+    let typing::Typed { unit, whole, origins, type_origins, .. } = typed;
+    Ok(Program { unit, whole, warnings, files, origins, type_origins })
+}
+
+fn translations(
+    sources: &mut Sources,
+    files: &[FileId],
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Translation>, Diagnostic> {
+    let entries = options.compile_commands.as_ref().map(|path| database::load(path, sources));
+    let mut entries: indexmap::IndexMap<PathBuf, database::Entry> = (entries.transpose()?)
+        .into_iter()
+        .flatten()
+        .map(|entry| (normal(&entry.file), entry))
+        .collect();
+    let mut files = files.to_vec();
+    if files.is_empty() {
+        let in_c =
+            entries.values().filter(|entry| entry.file.extension().is_some_and(|it| it == "c"));
+        files = in_c.map(|entry| sources.load(&entry.file)).collect::<Result<_, _>>()?;
+    }
+    if files.is_empty() {
+        return Err(Diagnostic::error(Span::NONE, "there is no C file to read"));
+    }
+    let translation = |file| {
+        let mut flags = Flags { include: options.include.clone(), other: Vec::new() };
+        let name = sources.name(file);
+        if let Some(entry) = entries.swap_remove(&normal(Path::new(name))) {
+            flags.include.extend(entry.flags.include);
+            flags.other = entry.flags.other;
+            warnings.extend(entry.warnings);
+        } else if options.compile_commands.is_some() {
+            let message = format!("the compilation database has no command for {name}");
+            warnings.push(Diagnostic::warning(Span::NONE, message));
+        }
+        flags.other.extend(options.define.iter().flat_map(|it| ["-D".into(), it.into()]));
+        Translation::new(sources, file, options.compiler.as_deref(), flags)
+    };
+    files.into_iter().map(translation).collect()
 }

@@ -1,10 +1,30 @@
-//! Prints C99.
+//! Prints C99. The front end reads canonical C back as the tree that it was printed from.
 
-use crate::ast::Unit;
+mod expressions;
+mod lines;
+mod literals;
+mod prelude;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod types;
+
+use crate::ast::{Expr, Function, Global, Linkage, Qualifier, Shape, Stmt, Type, TypeDecl, Unit};
+use cocompiler_source::Name;
+use expressions::Context;
+use lines::Lines;
+use prelude::Needs;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const INCLUDES: &str = "#include <stdbool.h>\n#include <stdint.h>\n";
 
 /// One self-contained file.
-pub fn unit(_unit: &Unit<'_>) -> String {
-    String::new()
+pub fn unit(unit: &Unit<'_>) -> String {
+    let mut printer = Printer::new(unit.types);
+    let definitions = printer.definitions(unit);
+    let declarations = printer.declarations(unit);
+    let early = printer.prototypes(unit, |printer, it| printer.early.contains(&it.signature.name));
+    paragraphs([INCLUDES, &printer.needs.prelude(), &declarations, &early, &definitions])
 }
 
 /// A header and the source file that includes it.
@@ -18,6 +38,122 @@ pub struct Split {
 }
 
 /// Two files, of which the source has `#include "header_name"`.
-pub fn split(_unit: &Unit<'_>, _header_name: &str) -> Split {
-    Split { header: String::new(), source: String::new() }
+pub fn split(unit: &Unit<'_>, header_name: &str) -> Split {
+    let mut printer = Printer::new(unit.types);
+    let definitions = printer.definitions(unit);
+    let declarations = printer.declarations(unit);
+    let public = printer.prototypes(unit, |_, function| function.linkage != Linkage::Static);
+    let early = printer.prototypes(unit, |printer, function| {
+        function.linkage == Linkage::Static && printer.early.contains(&function.signature.name)
+    });
+    let file = header_name.rsplit('/').next().unwrap_or_default();
+    let guard = file.replace(|it: char| !it.is_ascii_alphanumeric(), "_").to_ascii_uppercase();
+    let guard = format!("#ifndef COCOMPILE_FILE_{guard}\n#define COCOMPILE_FILE_{guard}\n");
+    let include = format!("#include \"{header_name}\"\n");
+    Split {
+        header: paragraphs([&guard, INCLUDES, &declarations, &public, "#endif\n"]),
+        source: paragraphs([&include, &printer.needs.prelude(), &early, &definitions]),
+    }
+}
+
+/// A type, as a cast spells it.
+pub fn ty(ty: Type<'_>) -> String {
+    Printer::new(&[]).type_name(ty)
+}
+
+/// An expression, on one line.
+pub fn expression(expr: &Expr<'_>) -> String {
+    let mut printer = Printer::new(&[]);
+    printer.full(expr, Context::Exact);
+    printer.out.unwrapped()
+}
+
+/// A statement, with the end of its last line.
+pub fn statement(stmt: &Stmt<'_>) -> String {
+    let mut printer = Printer::new(&[]);
+    printer.statement(stmt);
+    printer.out.take()
+}
+
+fn paragraphs<const N: usize>(texts: [&str; N]) -> String {
+    texts.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+struct Printer<'a> {
+    shapes: FxHashMap<Name, Shape<'a>>,
+    /// The bit-fields of every type, by their name alone.
+    bit_fields: FxHashSet<Name>,
+    out: Lines,
+    needs: Needs,
+    /// The functions printed so far, and those that were used before that.
+    defined: FxHashSet<Name>,
+    early: FxHashSet<Name>,
+    used_globals: FxHashSet<Name>,
+}
+
+impl<'a> Printer<'a> {
+    fn new(types: &[TypeDecl<'a>]) -> Self {
+        let fields = types.iter().flat_map(|decl| types::fields(decl.shape));
+        Self {
+            shapes: types.iter().map(|decl| (decl.name, decl.shape)).collect(),
+            bit_fields: fields.filter(|it| it.bits.is_some()).map(|it| it.decl.name).collect(),
+            out: Lines::default(),
+            needs: Needs::default(),
+            defined: FxHashSet::default(),
+            early: FxHashSet::default(),
+            used_globals: FxHashSet::default(),
+        }
+    }
+
+    fn declarations(&mut self, unit: &Unit<'a>) -> String {
+        self.forward_tags(unit);
+        for decl in unit.types {
+            self.out.paragraph();
+            self.type_definition(decl);
+        }
+        self.out.paragraph();
+        for signature in unit.prototypes {
+            self.signature(signature, Linkage::Public);
+            self.out.end(";");
+        }
+        self.out.take()
+    }
+
+    fn prototypes(&mut self, unit: &Unit<'a>, wanted: fn(&Self, &Function<'a>) -> bool) -> String {
+        for function in unit.functions {
+            if wanted(self, function) {
+                self.signature(&function.signature, function.linkage);
+                self.out.end(";");
+            }
+        }
+        self.out.take()
+    }
+
+    fn definitions(&mut self, unit: &Unit<'a>) -> String {
+        for Global { decl, linkage, init } in unit.globals {
+            self.out.push(match linkage {
+                Linkage::Static => "static ",
+                Linkage::Public => "",
+                Linkage::Extern => "extern ",
+            });
+            self.variable(decl, init.as_ref());
+            self.out.end(";");
+        }
+        for Function { signature, linkage, body } in unit.functions {
+            self.defined.insert(signature.name);
+            self.out.paragraph();
+            self.signature(signature, *linkage);
+            self.out.end("");
+            self.body(body);
+            self.out.end("");
+        }
+        let unused = |Global { decl, linkage, .. }: &Global<'_>| {
+            (*linkage, decl.qualifier) == (Linkage::Static, Qualifier::Const)
+                && !self.used_globals.contains(&decl.name)
+        };
+        if unit.globals.iter().any(unused) {
+            self.needs.silenced.insert("unused-const-variable");
+        }
+        self.out.take()
+    }
 }

@@ -1,0 +1,208 @@
+//! Gives each token of the preprocessor's output its place in the user's own text.
+
+use super::{
+    lex::{Kind, Token, lex, unescape_literal},
+    macros::Macros,
+};
+use crate::front::Translation;
+use bumpalo::Bump;
+use cocompiler_source::{Diagnostic, FileId, Sources, Span};
+use rustc_hash::FxHashMap;
+use std::path::Path;
+
+/// The most tokens in one file after preprocessing.
+const MAX_TOKENS: usize = 16_000_000;
+
+/// The user's files, by name, each read and split once.
+#[derive(Default)]
+pub(crate) struct Originals<'t> {
+    numbers: FxHashMap<String, Option<usize>>,
+    files: Vec<(FileId, Vec<Token<'t>>)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Place<'t> {
+    /// As the preprocessor spells it.
+    name: &'t str,
+    system: bool,
+    line: usize,
+}
+
+struct Locator<'r, 't> {
+    scratch: &'t Bump,
+    sources: &'r mut Sources,
+    translation: &'r Translation,
+    originals: &'r mut Originals<'t>,
+    macros: Macros<'t>,
+    /// Whether each file is a system header, and its number among the originals once it is known.
+    files: FxHashMap<&'t str, (bool, Option<Option<usize>>)>,
+    /// The output of one line of input, which line markers may have cut in pieces.
+    line: Vec<Token<'t>>,
+    line_place: Place<'t>,
+    /// The part of a later line that a macro call has already taken.
+    taken: Span,
+    replayed: Vec<Token<'t>>,
+    tokens: Vec<Token<'t>>,
+}
+
+/// Preprocesses a file. The tokens have markers among them.
+pub(crate) fn locate<'t>(
+    scratch: &'t Bump,
+    sources: &mut Sources,
+    translation: &Translation,
+    originals: &mut Originals<'t>,
+) -> Result<Vec<Token<'t>>, Diagnostic> {
+    let output: &str = scratch.alloc_str(&as_text(&translation.preprocess(sources)?));
+    let mut locator = Locator {
+        scratch,
+        sources,
+        translation,
+        originals,
+        macros: Macros::new(scratch),
+        files: FxHashMap::default(),
+        line: Vec::new(),
+        line_place: Place::default(),
+        taken: Span::NONE,
+        replayed: Vec::new(),
+        tokens: Vec::new(),
+    };
+    let mut place = Place::default();
+    for line in output.lines() {
+        if let Some(marked) = locator.line_marker(line) {
+            place = marked;
+            continue;
+        }
+        let directive = line.strip_prefix('#');
+        let Place { name, line: number, .. } = locator.line_place;
+        if directive.is_some() || (name, number) != (place.name, place.line) {
+            locator.end_line();
+            locator.line_place = place;
+        }
+        match directive.map(|line| line.split_once(' ').unwrap_or((line, ""))) {
+            Some(("define", rest)) => locator.macros.define(rest, place.system),
+            Some(("undef", rest)) => locator.macros.undefine(rest.trim()),
+            Some(("pragma", rest)) => {
+                locator.tokens.push(Token::new(rest, Kind::Pragma, Span::NONE))
+            }
+            Some(_) => {}
+            None => locator.line.extend(lex(line, 0).take(MAX_TOKENS + 1)),
+        }
+        if locator.tokens.len() + locator.line.len() > MAX_TOKENS {
+            let file = locator.sources.name(translation.file);
+            let message = format!("{file} is over the limit of {MAX_TOKENS} tokens");
+            return Err(Diagnostic::error(Span::NONE, message));
+        }
+        place.line = place.line.saturating_add(1);
+    }
+    locator.end_line();
+    locator.check_target()?;
+    Ok(locator.tokens)
+}
+
+/// A byte that is not UTF-8 can only stand in a literal, where an escape means the same.
+fn as_text(bytes: &[u8]) -> String {
+    bytes.utf8_chunks().fold(String::new(), |mut text, chunk| {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(|byte| format!("\\{byte:03o}")));
+        text
+    })
+}
+
+impl<'t> Locator<'_, 't> {
+    /// Reads `# 12 "file" 1 3`.
+    fn line_marker(&mut self, line: &'t str) -> Option<Place<'t>> {
+        let (number, rest) = line.strip_prefix("# ")?.split_once(' ')?;
+        let (name, flags) = rest.split_at(rest.rfind('"')? + 1);
+        // Only a file's first marker tells: later ones also flag what a system macro expands to.
+        let system = flags.contains('3') || name == "\"<built-in>\"";
+        let (system, _) = *self.files.entry(name).or_insert((system, None));
+        Some(Place { name, system, line: number.parse().ok()? })
+    }
+
+    /// The headers of another target would give `int32_t` and its like other sizes.
+    fn check_target(&self) -> Result<(), Diagnostic> {
+        let sizes =
+            [("__SIZEOF_INT__", "4"), ("__SIZEOF_LONG__", "8"), ("__SIZEOF_POINTER__", "8")];
+        let differs = |(name, size)| self.macros.body(name).is_some_and(|body| body != size);
+        let message = if self.files.is_empty() {
+            "the C compiler printed no preprocessed text"
+        } else if sizes.into_iter().any(differs) {
+            "the C compiler is for a target whose `int`, `long` or pointers differ from x86-64's"
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::error(Span::NONE, message).with_help("set `CC` to the host's gcc or clang"))
+    }
+
+    fn original(&mut self, quoted: &'t str) -> Option<usize> {
+        if let Some((_, Some(known))) = self.files.get(quoted) {
+            return *known;
+        }
+        let named = String::from_utf8_lossy(&unescape_literal(quoted)?).into_owned();
+        let Originals { numbers, files } = &mut *self.originals;
+        let number = *numbers.entry(named).or_insert_with_key(|named| {
+            let path = self.translation.original(Path::new(named));
+            let file = if Path::new(named) == self.translation.path() {
+                self.translation.file
+            } else {
+                path.is_file().then(|| self.sources.load(path).ok())??
+            };
+            let text = self.scratch.alloc_str(self.sources.text(file));
+            let tokens = lex(text, self.sources.span(file, 0..0).start).take(MAX_TOKENS);
+            files.push((file, tokens.collect()));
+            Some(files.len() - 1)
+        });
+        self.files.entry(quoted).or_default().1 = Some(number);
+        number
+    }
+
+    fn end_line(&mut self) {
+        if self.line.is_empty() {
+            return;
+        }
+        let Place { name, system, line } = self.line_place;
+        self.replayed.clear();
+        let whole = if system { None } else { self.replay(name, line) };
+        let printed = &self.line;
+        let real = || self.replayed.iter().filter(|token| !token.is_marker());
+        let alike = |(a, b): &(&Token<'_>, &Token<'_>)| {
+            a.text == b.text || a.kind == b.kind && a.kind == Kind::Quoted
+        };
+        // Where the replay went astray, the tokens between the alike ends share one place.
+        let count = real().count();
+        let head = real().zip(printed).take_while(alike).count();
+        let tail = real().rev().zip(printed[head..].iter().rev()).take(count - head);
+        let tail = tail.take_while(alike).count();
+        let between = real().take(count - tail).skip(head).map(|token| token.span).reduce(Span::to);
+        let between = between.or(whole).unwrap_or_default();
+        let exact = head == count && head == printed.len();
+        let mut spans = (real().take(head).map(|token| token.span))
+            .chain(std::iter::repeat_n(between, printed.len() - head - tail))
+            .chain(real().skip(count - tail).map(|token| token.span));
+        let mut located =
+            printed.iter().zip(&mut spans).map(|(it, span)| Token { span, system, ..*it });
+        if exact {
+            let next = |it: &Token<'t>| if it.is_marker() { Some(*it) } else { located.next() };
+            self.tokens.extend(self.replayed.iter().filter_map(next));
+        } else {
+            self.tokens.extend(located);
+        }
+        self.line.clear();
+    }
+
+    /// Expands a line of the user's into `replayed`, and gives its span.
+    fn replay(&mut self, name: &'t str, line: usize) -> Option<Span> {
+        let number = self.original(name)?;
+        let (file, tokens) = &self.originals.files[number];
+        let mut whole = self.sources.span(*file, self.sources.line(*file, line)?);
+        if (self.taken.start + 1..self.taken.end).contains(&whole.start) {
+            whole.start = self.taken.end.min(whole.end);
+        }
+        let rest = &tokens[tokens.partition_point(|token| token.span.start < whole.start)..];
+        let count = rest.partition_point(|token| token.span.start < whole.end);
+        let taken = self.macros.replay(rest, count, self.line.len(), &mut self.replayed);
+        let last = rest[..taken.unwrap_or(count)].last()?;
+        self.taken = rest[0].span.to(last.span);
+        Some(self.taken)
+    }
+}

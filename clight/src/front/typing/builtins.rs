@@ -1,0 +1,133 @@
+//! The `__builtin_*` functions that `math.h` and firmware use, in terms of plain C.
+
+use super::{
+    Outcome, Typer,
+    convert::{INT, Value},
+    gap,
+};
+use crate::{
+    ast::{
+        BinaryOp, Decl, Expr, ExprKind, FloatType, IntType, Linkage, Qualifier, Signature, Type,
+    },
+    front::{
+        link::{Arity, FunctionEntry},
+        numbers::Number,
+    },
+};
+use cocompiler_source::{Name, Span};
+
+const FLOAT: Type<'static> = Type::Float(FloatType::Float);
+const DOUBLE: Type<'static> = Type::Float(FloatType::Double);
+
+/// The functions of `math.h` that take and give only reals, by their number of parameters.
+const REAL_FUNCTIONS: [&str; 3] = [
+    "acos acosh asin asinh atan atanh cbrt ceil cos cosh exp exp2 expm1 fabs floor log log10 log1p \
+     log2 nearbyint rint round sin sinh sqrt tan tanh trunc",
+    "atan2 copysign fdim fmax fmin fmod hypot pow remainder",
+    "fma",
+];
+
+impl<'a> Typer<'a, '_> {
+    pub(super) fn builtin(
+        &mut self,
+        name: &str,
+        arguments: &[Value<'a>],
+        span: Span,
+    ) -> Outcome<Expr<'a>> {
+        use BinaryOp::*;
+        let real = |value: f64, ty| Expr { kind: Number::Float(value).literal(), ty, span };
+        let int = |value| Value::from(Expr { kind: ExprKind::Int(value), ty: INT, span });
+        let compare = |this: &mut Self, op, x: &Value<'a>, bound: f64| {
+            this.operate(op, *x, real(bound, x.expr.ty).into(), span).map(Value::from)
+        };
+        match (name, arguments) {
+            ("inf" | "huge_val", []) => Ok(real(f64::INFINITY, DOUBLE)),
+            ("inff" | "huge_valf", []) => Ok(real(f64::INFINITY, FLOAT)),
+            ("nan", [_]) => Ok(real(f64::NAN, DOUBLE)),
+            ("nanf", [_]) => Ok(real(f64::NAN, FLOAT)),
+            ("expect", [value, hint]) if self.is_pure(&hint.expr) => {
+                self.convert(*value, Type::Int(IntType::I64))
+            }
+            ("isgreater", [x, y]) => self.operate(Gt, *x, *y, span),
+            ("isgreaterequal", [x, y]) => self.operate(Ge, *x, *y, span),
+            ("isless", [x, y]) => self.operate(Lt, *x, *y, span),
+            ("islessequal", [x, y]) => self.operate(Le, *x, *y, span),
+            ("isnan" | "isinf" | "isinf_sign" | "isfinite", [x])
+                if matches!(x.expr.ty, Type::Float(_)) && self.is_pure(&x.expr) =>
+            {
+                if name == "isnan" {
+                    return self.operate(Ne, *x, *x, span);
+                }
+                let (above, below) = if name == "isfinite" { (Lt, Gt) } else { (Eq, Eq) };
+                let (high, low) = (
+                    compare(self, above, x, f64::INFINITY)?,
+                    compare(self, below, x, f64::NEG_INFINITY)?,
+                );
+                if name == "isinf_sign" {
+                    let otherwise = self.choose(low, int(-1), int(0), span)?;
+                    return Ok(self.choose(high, int(1), otherwise, span)?.expr);
+                }
+                self.operate(if name == "isinf" { Or } else { And }, high, low, span)
+            }
+            _ => {
+                self.load(name);
+                let function = self.library_function(name, span);
+                match self.link.functions.get(&function) {
+                    Some(entry) if entry.definition.is_none() => {
+                        self.call_function(function, arguments, span)
+                    }
+                    _ => gap(span, format!("this use of `__builtin_{name}`")),
+                }
+            }
+        }
+    }
+
+    /// Declares a function of `math.h` that no header has.
+    fn library_function(&mut self, word: &str, span: Span) -> Name {
+        let name = Name::new(word);
+        let (base, ty) = word.strip_suffix('f').map_or((word, DOUBLE), |base| (base, FLOAT));
+        let count = REAL_FUNCTIONS.iter().position(|names| names.split(' ').any(|it| it == base));
+        if let Some(count) = count.filter(|_| self.link.taken.insert(name)) {
+            let params = ["x", "y", "z"].map(|name| Decl {
+                name: name.into(),
+                ty,
+                qualifier: Qualifier::None,
+                span,
+            });
+            let signature =
+                Signature { name, result: ty, params: self.slice(&params[..=count]), span };
+            let entry = FunctionEntry {
+                signature,
+                linkage: Linkage::Public,
+                arity: Arity::Fixed,
+                weak: false,
+                wanted: false,
+                definition: None,
+                body: None,
+            };
+            self.link.functions.insert(name, entry);
+        }
+        name
+    }
+
+    /// Whether evaluating `expr` twice is the same as once.
+    fn is_pure(&self, expr: &Expr<'a>) -> bool {
+        use ExprKind::*;
+        match expr.kind {
+            Int(_) | Float(_) | Enumerator(_) | Local(_) | Global(_) => true,
+            Member(a, _) | Arrow(a, _) | Deref(a) | AddressOf(a) | Unary(_, a) | Cast(a) => {
+                self.is_pure(a)
+            }
+            Index(a, b) | Binary(_, a, b) => self.is_pure(a) && self.is_pure(b),
+            Conditional(a, b, c) => [a, b, c].iter().all(|it| self.is_pure(it)),
+            Call(name, arguments) => {
+                crate::spelling::is_math_function(name.as_str())
+                    && self.link.functions.get(&name).is_some_and(|it| it.definition.is_none())
+                    && arguments
+                        .iter()
+                        .all(|it| matches!(it.ty, Type::Float(_)) && self.is_pure(it))
+            }
+            _ => false,
+        }
+    }
+}

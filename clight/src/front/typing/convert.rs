@@ -1,0 +1,151 @@
+//! Promotions and conversions.
+
+use super::{Outcome, Typer, gap, types::decayed};
+use crate::{
+    ast::{BinaryOp, Expr, ExprKind, FloatType, IntType, Type},
+    front::numbers::{Number, bits, is_signed},
+};
+use cocompiler_source::Span;
+
+pub(super) const INT: Type<'static> = Type::Int(IntType::I32);
+
+/// An expression, with what its type does not tell.
+#[derive(Clone, Copy)]
+pub(super) struct Value<'a> {
+    pub expr: Expr<'a>,
+    /// What a bit-field or an enumerator is promoted to.
+    pub promotion: Option<IntType>,
+}
+
+impl<'a> From<Expr<'a>> for Value<'a> {
+    fn from(expr: Expr<'a>) -> Self {
+        Self { expr, promotion: None }
+    }
+}
+
+pub(super) fn is_integer(ty: Type<'_>) -> bool {
+    matches!(ty, Type::Bool | Type::Int(_) | Type::Enum(_))
+}
+
+pub(super) fn is_arithmetic(ty: Type<'_>) -> bool {
+    is_integer(ty) || matches!(ty, Type::Float(_))
+}
+
+/// The zero of any type.
+pub(super) fn zero(ty: Type<'_>, span: Span) -> Expr<'_> {
+    let kind = match ty {
+        Type::Float(_) => ExprKind::Float(0),
+        Type::Struct(_) | Type::Array(..) => ExprKind::Zero,
+        _ => ExprKind::Int(0),
+    };
+    Expr { kind, ty, span }
+}
+
+impl<'a> Typer<'a, '_> {
+    fn cast_node(&self, operand: Expr<'a>, ty: Type<'a>) -> Expr<'a> {
+        Expr { kind: ExprKind::Cast(self.alloc(operand)), ty, span: operand.span }
+    }
+
+    /// An array becomes a pointer to its first element.
+    pub(super) fn decay(&self, value: Value<'a>) -> Value<'a> {
+        match value.expr.ty {
+            Type::Array(..) => self.cast_node(value.expr, decayed(value.expr.ty)).into(),
+            _ => value,
+        }
+    }
+
+    /// The integer type that holds the values of an enum, and any other type as it is.
+    pub(super) fn underlying(&self, ty: Type<'a>) -> Type<'a> {
+        match ty {
+            Type::Enum(name) => self.link.types.get(&name).map_or(INT, |it| Type::Int(it.integer)),
+            _ => ty,
+        }
+    }
+
+    pub(super) fn promoted_type(&self, value: &Value<'a>) -> Type<'a> {
+        match (value.promotion, self.underlying(value.expr.ty)) {
+            (Some(int), _) => Type::Int(int),
+            (_, Type::Bool) => INT,
+            (_, Type::Int(int)) if bits(int) < 32 => INT,
+            (_, ty) => decayed(ty),
+        }
+    }
+
+    pub(super) fn promote(&mut self, value: Value<'a>) -> Outcome<Expr<'a>> {
+        self.convert(value, self.promoted_type(&value))
+    }
+
+    pub(super) fn promote_integer(&mut self, value: Value<'a>) -> Outcome<Expr<'a>> {
+        if is_integer(value.expr.ty) { self.promote(value) } else { mismatch(value.expr.span) }
+    }
+
+    /// The type of the usual arithmetic conversions, if both are numbers.
+    pub(super) fn common_type(&self, left: &Value<'a>, right: &Value<'a>) -> Option<Type<'a>> {
+        let rank = |ty: &Type<'a>| match *ty {
+            Type::Float(FloatType::Double) => Some(1000),
+            Type::Float(FloatType::Float) => Some(100),
+            Type::Int(int) => Some(bits(int) + u32::from(!is_signed(int))),
+            _ => None,
+        };
+        let (left, right) = (self.promoted_type(left), self.promoted_type(right));
+        Some(if rank(&left)? < rank(&right)? { right } else { left })
+    }
+
+    pub(super) fn is_null(&self, expr: &Expr<'a>) -> bool {
+        expr.kind == ExprKind::Int(0)
+            || is_integer(expr.ty) && self.fold(expr) == Some(Number::Int(0))
+    }
+
+    pub(super) fn convert(&mut self, value: Value<'a>, to: Type<'a>) -> Outcome<Expr<'a>> {
+        let value = self.decay(value);
+        let Value { expr: expr @ Expr { ty: from, span, .. }, .. } = value;
+        if from == to {
+            return Ok(expr);
+        }
+        let literal = match expr.kind {
+            // `flag = ON` reads better as `true` than as `ON != 0`.
+            ExprKind::Global(_) if to == Type::Bool && self.is_macro(&expr) => self.fold(&expr),
+            kind => Number::of(kind),
+        };
+        if let Some(folded) = literal.and_then(|literal| literal.convert(self.underlying(to))) {
+            return Ok(Expr { kind: folded.literal(), ty: to, span });
+        }
+        match (from, to) {
+            (_, Type::Bool) if is_arithmetic(from) || matches!(from, Type::Pointer(_)) => {
+                let operand = self.promote(value)?;
+                let kind = ExprKind::Binary(
+                    BinaryOp::Ne,
+                    self.alloc(operand),
+                    self.alloc(zero(operand.ty, span)),
+                );
+                Ok(Expr { kind, ty: to, span })
+            }
+            (_, Type::Pointer(_)) if self.is_null(&expr) => Ok(zero(to, span)),
+            (Type::Pointer(a), Type::Pointer(b))
+                if self.link.is_irregular(*a) || self.link.is_irregular(*b) =>
+            {
+                gap(span, "a view of the bytes of a packed or aligned struct")
+            }
+            (_, Type::Void) | (Type::Pointer(_), Type::Pointer(_) | Type::Int(_)) => {
+                Ok(self.cast_node(expr, to))
+            }
+            (_, Type::Pointer(_)) if is_integer(from) => Ok(self.cast_node(expr, to)),
+            _ if is_arithmetic(from) && is_arithmetic(to) => Ok(self.cast_node(expr, to)),
+            _ => self.check_complete(to, span).and_then(|()| mismatch(span)),
+        }
+    }
+
+    pub(super) fn check_complete(&self, ty: Type<'a>, span: Span) -> Outcome<()> {
+        match ty {
+            Type::Struct(name) if self.link.fields(ty).is_none() => gap(
+                span,
+                format!("the type `{}`", name.as_str().replace("long_double", "long double")),
+            ),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(super) fn mismatch<T>(span: Span) -> Outcome<T> {
+    gap(span, "an operand of a type that does not fit here")
+}

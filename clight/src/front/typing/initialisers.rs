@@ -1,0 +1,302 @@
+//! Initialisers, with their designators and left-out braces, as complete aggregates.
+
+use super::{
+    Outcome, Typer,
+    convert::{Value, zero},
+    gap,
+};
+use crate::{
+    ast::{Decl, Expr, ExprKind, IntType, Qualifier, StmtKind, Type},
+    front::{layout::is_padding, numbers::wrap},
+};
+use cocompiler_source::{Name, Span};
+use lang_c::{ast as c, span::Node};
+use std::collections::BTreeMap;
+
+/// The most elements that the initialisers of one program have, counting those left to be zero.
+const MAX_ELEMENTS: u64 = 1 << 23;
+
+/// What has been given for an object so far.
+enum Given<'a> {
+    Whole(Expr<'a>),
+    Parts(BTreeMap<usize, Given<'a>>),
+}
+
+/// From the outermost aggregate in: each one's type, and the position in it.
+type Cursor<'a> = Vec<(Type<'a>, usize)>;
+
+fn is_aggregate(ty: Type<'_>) -> bool {
+    matches!(ty, Type::Struct(_) | Type::Array(..))
+}
+
+fn is_zero(expr: &Expr<'_>) -> bool {
+    matches!(expr.kind, ExprKind::Int(0) | ExprKind::Float(0) | ExprKind::Zero)
+}
+
+impl<'a> Typer<'a, '_> {
+    /// The result has type `ty`, with a length if that has none.
+    pub(super) fn initialiser(
+        &mut self,
+        ty: Type<'a>,
+        node: &Node<c::Initializer>,
+    ) -> Outcome<Expr<'a>> {
+        match &node.node {
+            c::Initializer::List(items) => self.list(ty, items, self.span(node.span)),
+            c::Initializer::Expression(expression) => {
+                let value = self.expression(expression)?;
+                self.whole(value, ty)
+            }
+        }
+    }
+
+    /// One that is outside the subset still takes the address of each global that it names.
+    pub(super) fn static_initialiser(
+        &mut self,
+        ty: Type<'a>,
+        node: &Node<c::Initializer>,
+    ) -> Expr<'a> {
+        self.initialiser(ty, node).unwrap_or_else(|gap| {
+            self.mention_globals(self.range(node.span));
+            let mentions = std::mem::take(&mut self.body.mentions);
+            mentions.iter().fold(gap.expression(ty), |rest, mention| match mention.kind {
+                StmtKind::Expr(address) => {
+                    Expr { kind: ExprKind::Comma(address, self.alloc(rest)), ..rest }
+                }
+                _ => rest,
+            })
+        })
+    }
+
+    /// `union u x = { .second = e }`, which no aggregate can say, as a declaration and a store.
+    pub(super) fn union_by_member(
+        &mut self,
+        decl: Decl<'a>,
+        node: &Node<c::Initializer>,
+    ) -> Outcome<Option<[StmtKind<'a>; 2]>> {
+        let c::Initializer::List(items) = &node.node else { return Ok(None) };
+        let [Node { node: item, span }] = &items[..] else { return Ok(None) };
+        let [Node { node: c::Designator::Member(name), .. }] = &item.designation[..] else {
+            return Ok(None);
+        };
+        let path = self
+            .link
+            .is_union(decl.ty)
+            .then(|| self.member_path(decl.ty, Name::new(&name.node.name)));
+        let Some(&[(1.., field)]) = path.flatten().as_deref() else { return Ok(None) };
+        let (ty, span) = (field.decl.ty, self.span(*span));
+        if let Type::Array(..) = ty {
+            return Ok(None);
+        }
+        let value = self.initialiser(ty, &item.initializer)?;
+        let object = self.alloc(Expr { kind: ExprKind::Local(decl.name), ty: decl.ty, span });
+        let member = self.alloc(Expr { kind: ExprKind::Member(object, field.decl.name), ty, span });
+        let store =
+            self.alloc(Expr { kind: ExprKind::Assign(member, self.alloc(value)), ty, span });
+        let decl = self.alloc(Decl { qualifier: Qualifier::None, ..decl });
+        Ok(Some([
+            StmtKind::Declare(decl, Some(self.alloc(zero(decl.ty, span)))),
+            StmtKind::Expr(store),
+        ]))
+    }
+
+    fn whole(&mut self, value: Value<'a>, ty: Type<'a>) -> Outcome<Expr<'a>> {
+        let span = value.expr.span;
+        match (value.expr.kind, ty) {
+            (
+                ExprKind::Text(text),
+                Type::Array(&element @ Type::Int(int @ (IntType::I8 | IntType::U8)), length),
+            ) => {
+                let codes =
+                    text.as_str().chars().chain(['\0']).map(|it| wrap(u32::from(it).into(), int));
+                let given = codes.map(|code| {
+                    Given::Whole(Expr { kind: ExprKind::Int(code), ty: element, span })
+                });
+                let most = if length == 0 { usize::MAX } else { length as usize };
+                self.complete(ty, Given::Parts(given.enumerate().take(most).collect()), span)
+            }
+            _ => self.convert(value, ty),
+        }
+    }
+
+    fn fills(value: &Value<'a>, ty: Type<'a>) -> bool {
+        let is_text = matches!(
+            (value.expr.kind, ty),
+            (ExprKind::Text(_), Type::Array(Type::Int(IntType::I8 | IntType::U8), _))
+        );
+        is_text || !is_aggregate(ty) || matches!(ty, Type::Struct(_)) && value.expr.ty == ty
+    }
+
+    pub(super) fn list(
+        &mut self,
+        ty: Type<'a>,
+        items: &[Node<c::InitializerListItem>],
+        span: Span,
+    ) -> Outcome<Expr<'a>> {
+        self.check_complete(ty, span)?;
+        if let ([only], false) = (items, is_aggregate(ty)) {
+            return self.initialiser(ty, &only.node.initializer);
+        }
+        let mut given = Given::Parts(BTreeMap::new());
+        let mut cursor = vec![(ty, 0)];
+        for Node { node: item, span: item_span } in items {
+            let item_span = self.span(*item_span);
+            if !item.designation.is_empty() {
+                cursor = self.designate(ty, &item.designation, item_span)?;
+            }
+            let mut part = self.settle(&mut cursor, item_span)?;
+            let value = match &item.initializer.node {
+                c::Initializer::List(inner) => self.list(part, inner, item_span)?,
+                c::Initializer::Expression(expression) => {
+                    let value = self.expression(expression)?;
+                    match (items.len(), &item.designation[..], ty) {
+                        (1, [], Type::Struct(_) | Type::Array(_, 1..))
+                            if value.expr.kind == ExprKind::Int(0) =>
+                        {
+                            return Ok(zero(ty, span));
+                        }
+                        (1, [], Type::Array(..)) if Self::fills(&value, ty) => {
+                            return self.whole(value, ty);
+                        }
+                        _ => {}
+                    }
+                    while !Self::fills(&value, part) {
+                        let depth = cursor.len();
+                        cursor.push((part, 0));
+                        part = self.settle(&mut cursor, item_span)?;
+                        if cursor.len() <= depth {
+                            return gap(item_span, "an initialiser for an empty struct");
+                        }
+                    }
+                    self.whole(value, part)?
+                }
+            };
+            if value.ty != part {
+                return gap(item_span, "an initialiser for an array member that has no length");
+            }
+            self.store(&mut given, &cursor, value)?;
+            self.advance(&mut cursor);
+        }
+        self.complete(ty, given, span)
+    }
+
+    fn part_type(&self, ty: Type<'a>, at: usize, outermost: bool) -> Option<Type<'a>> {
+        match ty {
+            Type::Array(&element, length) => {
+                (at < length as usize || length == 0 && outermost).then_some(element)
+            }
+            _ => Some(self.link.fields(ty)?.get(at)?.decl.ty),
+        }
+    }
+
+    fn advance(&self, cursor: &mut Cursor<'a>) {
+        if let Some((ty, at)) = cursor.last_mut() {
+            *at = if self.link.is_union(*ty) { usize::MAX } else { *at + 1 };
+        }
+    }
+
+    /// Moves on to the first part that takes a value, and gives its type.
+    fn settle(&self, cursor: &mut Cursor<'a>, span: Span) -> Outcome<Type<'a>> {
+        loop {
+            let outermost = cursor.len() == 1;
+            let Some((ty, at)) = cursor.last_mut() else {
+                return gap(span, "an initialiser with too many elements");
+            };
+            if self.link.fields(*ty).and_then(|fields| fields.get(*at)).is_some_and(is_padding) {
+                *at += 1;
+            } else if let Some(part) = self.part_type(*ty, *at, outermost) {
+                return self.check_complete(part, span).map(|()| part);
+            } else {
+                cursor.pop();
+                self.advance(cursor);
+            }
+        }
+    }
+
+    fn designate(
+        &mut self,
+        mut ty: Type<'a>,
+        designators: &[Node<c::Designator>],
+        span: Span,
+    ) -> Outcome<Cursor<'a>> {
+        let mut cursor = Vec::new();
+        for designator in designators {
+            let positions = match (&designator.node, ty) {
+                (c::Designator::Index(index), Type::Array(..)) => {
+                    let index =
+                        self.integer_constant(index, "a designator that is not constant")?;
+                    Some(vec![self.within_array_limit(index, span)? as usize])
+                }
+                (c::Designator::Member(name), _) => {
+                    let path = self.member_path(ty, Name::new(&name.node.name));
+                    path.map(|path| path.into_iter().map(|(at, _)| at).collect())
+                }
+                (c::Designator::Range(_), _) => return gap(span, "a range of designators"),
+                _ => None,
+            };
+            for at in positions.unwrap_or(vec![usize::MAX]) {
+                let Some(part) =
+                    self.part_type(ty, at, cursor.is_empty()).filter(|_| at != usize::MAX)
+                else {
+                    return gap(span, "a designator that names nothing");
+                };
+                cursor.push((std::mem::replace(&mut ty, part), at));
+            }
+        }
+        Ok(cursor)
+    }
+
+    fn store(
+        &self,
+        mut given: &mut Given<'a>,
+        cursor: &Cursor<'a>,
+        value: Expr<'a>,
+    ) -> Outcome<()> {
+        for &(ty, at) in cursor {
+            let Given::Parts(parts) = given else {
+                return gap(value.span, "an initialiser that overrides part of an earlier one");
+            };
+            if self.link.is_union(ty) {
+                parts.retain(|&member, _| member == at);
+            }
+            given = parts.entry(at).or_insert(Given::Parts(BTreeMap::new()));
+        }
+        *given = Given::Whole(value);
+        Ok(())
+    }
+
+    fn complete(&mut self, ty: Type<'a>, given: Given<'a>, span: Span) -> Outcome<Expr<'a>> {
+        let mut parts = match given {
+            Given::Whole(value) => return Ok(value),
+            Given::Parts(parts) => parts,
+        };
+        let Some(&last) = parts.keys().next_back() else { return Ok(zero(ty, span)) };
+        let (ty, count) = match ty {
+            Type::Array(element, 0) => (Type::Array(element, last as u32 + 1), last + 1),
+            Type::Array(_, length) => (ty, length as usize),
+            _ if self.link.is_union(ty) && last > 0 => {
+                let member = self.part_type(ty, last, false).zip(parts.remove(&last));
+                let value =
+                    member.map(|(member, given)| self.complete(member, given, span)).transpose()?;
+                return match value {
+                    Some(value) if is_zero(&value) => Ok(zero(ty, span)),
+                    _ => gap(span, "an initialiser for a later member of a union"),
+                };
+            }
+            _ if self.link.is_union(ty) => (ty, 1),
+            _ => (ty, self.link.fields(ty).map_or(0, <[_]>::len)),
+        };
+        self.elements += count as u64;
+        if self.elements > MAX_ELEMENTS {
+            return gap(span, format!("an initialiser over the limit of {MAX_ELEMENTS} elements"));
+        }
+        let mut values = Vec::with_capacity(count);
+        for at in 0..count {
+            let part = self.part_type(ty, at, true).unwrap_or(Type::Void);
+            values.push(match parts.remove(&at) {
+                Some(given) => self.complete(part, given, span)?,
+                None => zero(part, span),
+            });
+        }
+        Ok(Expr { kind: ExprKind::Aggregate(self.slice(&values)), ty, span })
+    }
+}

@@ -1,0 +1,85 @@
+//! Numbers, characters and strings.
+
+use super::{Outcome, Typer, convert::INT, gap};
+use crate::{
+    ast::{Expr, ExprKind, FloatType, IntType, Type},
+    front::{
+        numbers::{Number, bits, is_signed, wrap},
+        text::unescape_literal,
+    },
+};
+use cocompiler_source::{Name, Span};
+use lang_c::ast as c;
+
+pub(super) fn constant<'a>(constant: &c::Constant, span: Span) -> Outcome<Expr<'a>> {
+    let (typed, otherwise) = match constant {
+        c::Constant::Integer(it) => (integer(it), "an integer that fits no type"),
+        c::Constant::Float(it) => (float(it), "a number that is not a `float` or a `double`"),
+        c::Constant::Character(it) => (character(it), "a wide character"),
+    };
+    match typed {
+        Some((number, ty)) => Ok(Expr { kind: number.literal(), ty, span }),
+        None => gap(span, otherwise),
+    }
+}
+
+fn integer(literal: &c::Integer) -> Option<(Number, Type<'static>)> {
+    let radix = match literal.base {
+        c::IntegerBase::Decimal => 10,
+        c::IntegerBase::Octal => 8,
+        c::IntegerBase::Hexadecimal => 16,
+        c::IntegerBase::Binary => 2,
+    };
+    let c::IntegerSuffix { size, unsigned, imaginary } = literal.suffix;
+    let value = i128::from_str_radix(&literal.number, radix).ok().filter(|_| !imaginary)?;
+    let int =
+        [IntType::I32, IntType::U32, IntType::I64, IntType::U64].into_iter().find(|&int| {
+            let sign_fits = if is_signed(int) { !unsigned } else { unsigned || radix != 10 };
+            sign_fits
+                && (size == c::IntegerSize::Int || bits(int) == 64)
+                && wrap(value, int) == value
+        })?;
+    Some((Number::Int(value), Type::Int(int)))
+}
+
+fn float(literal: &c::Float) -> Option<(Number, Type<'static>)> {
+    let hex = (literal.base == c::FloatBase::Hexadecimal).then(|| format!("0x{}", literal.number));
+    let (value, float) = match (&literal.suffix.format, hex) {
+        _ if literal.suffix.imaginary => return None,
+        (c::FloatFormat::Float, None) => {
+            (literal.number.parse::<f32>().ok()?.into(), FloatType::Float)
+        }
+        (c::FloatFormat::Double, None) => (literal.number.parse().ok()?, FloatType::Double),
+        (c::FloatFormat::Float, Some(hex)) => {
+            (hexf_parse::parse_hexf64(&hex, false).ok()?, FloatType::Float)
+        }
+        (c::FloatFormat::Double, Some(hex)) => {
+            (hexf_parse::parse_hexf64(&hex, false).ok()?, FloatType::Double)
+        }
+        _ => return None,
+    };
+    Some((Number::Float(value).convert(Type::Float(float))?, Type::Float(float)))
+}
+
+fn character(literal: &str) -> Option<(Number, Type<'static>)> {
+    let value = match unescape_literal(literal)?[..] {
+        [byte] => wrap(byte.into(), IntType::I8),
+        ref bytes => {
+            bytes.iter().fold(0, |value, &byte| wrap(value << 8 | i128::from(byte), IntType::I32))
+        }
+    };
+    Some((Number::Int(value), INT))
+}
+
+pub(super) fn string_bytes(pieces: &[String], span: Span) -> Outcome<Vec<u8>> {
+    let pieces: Option<Vec<_>> = pieces.iter().map(|piece| unescape_literal(piece)).collect();
+    pieces.map_or_else(|| gap(span, "a wide string"), |pieces| Ok(pieces.concat()))
+}
+
+impl<'a> Typer<'a, '_> {
+    pub(super) fn text(&self, bytes: &[u8], span: Span) -> Expr<'a> {
+        let text: String = bytes.iter().copied().map(char::from).collect();
+        let ty = Type::Array(&Type::Int(IntType::I8), bytes.len() as u32 + 1);
+        Expr { kind: ExprKind::Text(Name::new(&text)), ty, span }
+    }
+}

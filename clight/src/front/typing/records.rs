@@ -1,0 +1,230 @@
+//! Structs and unions.
+
+use super::{
+    Outcome, Typer,
+    convert::is_integer,
+    gap,
+    types::{Namesake, innermost},
+};
+use crate::{
+    ast::{Field, IntType, Shape, Type, TypeDecl},
+    front::{
+        layout::{ANONYMOUS, Layout, PADDING},
+        link::{Origin, TypeEntry, is_harness, variant},
+        text::Attribute,
+    },
+};
+use cocompiler_source::Name;
+use lang_c::{ast as c, span::Node};
+
+impl<'a, 't> Typer<'a, 't> {
+    pub(super) fn record(
+        &mut self,
+        record: &Node<c::StructType>,
+        namesake: Namesake<'t>,
+    ) -> Outcome<Type<'a>> {
+        let c::StructType { kind, identifier, declarations } = &record.node;
+        let tag = identifier.as_ref().map(|tag| self.word(tag));
+        let keyword = self.word(kind);
+        let Some(declarations) = declarations else {
+            let tag = tag.unwrap_or_default();
+            let known = self.scopes().find_map(|scope| scope.tags.get(tag)).copied();
+            return Ok(known.unwrap_or_else(|| Type::Struct(self.declare_tag(keyword, tag))));
+        };
+        let tagged = tag.map(|tag| match self.scope().tags.get(tag) {
+            Some(Type::Struct(name)) => *name,
+            _ => self.declare_tag(keyword, tag),
+        });
+        let mut realigned = false;
+        let fields = self.fields(declarations, &mut realigned)?;
+        let shape = if keyword == "union" { Shape::Union(fields) } else { Shape::Struct(fields) };
+
+        let range = self.range(record.span);
+        let open = self.tokens.list[range.end - 1].partner as usize;
+        let packed = |range| self.tokens.has(Attribute::Packed, range);
+        let packs_all = packed(range.start + 1..open + 1) || packed(range.end..range.end + 1);
+        let packing = if packs_all { Some(1) } else { self.tokens.packing_at(range.end - 1) };
+        realigned |= self.tokens.has(Attribute::Aligned, range.start + 1..range.end + 1)
+            || !packs_all && packed(range.clone());
+        let layout = self.link.layouts.lay_out(shape, packing).filter(|_| !realigned);
+        let natural = self.link.layouts.lay_out(shape, None);
+        let holds_irregular = fields.iter().any(|field| self.link.is_irregular(field.decl.ty));
+        let span = self.tokens.span(range.start..open);
+        if holds_irregular && keyword == "union" {
+            return gap(span, "a union that holds a packed or aligned struct");
+        }
+        // Alignment alone moves nothing within it; a struct that holds it is judged by itself.
+        let bytes =
+            |layout: &Option<Layout>| layout.as_ref().map(|it| (it.size, it.offsets.clone()));
+        let irregular = holds_irregular || bytes(&layout) != bytes(&natural) || self.shifts(fields);
+        let add = |this: &mut Self, name| {
+            let decl = TypeDecl { name, shape, span };
+            let entry = TypeEntry {
+                decl,
+                wanted: false,
+                irregular,
+                values: Vec::new(),
+                integer: IntType::I32,
+            };
+            this.link.add_record(entry, layout.clone())
+        };
+        let name = match (tagged, tag) {
+            (Some(name), Some(tag)) => {
+                if !add(self, name) {
+                    if self.files[self.file].defined.contains(&name) {
+                        return gap(span, format!("a second definition of `{keyword} {tag}`"));
+                    }
+                    self.clashes.push((self.file, tag));
+                }
+                self.files[self.file].defined.insert(name);
+                name
+            }
+            _ => self.name_type(namesake, "anonymous", add),
+        };
+        self.keep_if_users(Type::Struct(name), name, range.start);
+        Ok(Type::Struct(name))
+    }
+
+    /// Whether a field is a struct that packing lets stand at another offset than usual.
+    fn shifts(&self, fields: &[Field<'a>]) -> bool {
+        fields.iter().any(|field| {
+            let ty = innermost(field.decl.ty);
+            let align = |ty| self.link.layouts.align_of(ty);
+            let inner = self.link.fields(ty).into_iter().flatten();
+            inner.into_iter().any(|inner| align(inner.decl.ty) > align(ty))
+        })
+    }
+
+    /// Keeps a type that the token at `at` defines, even if nothing uses it, if it is the user's.
+    pub(super) fn keep_if_users(&mut self, ty: Type<'a>, name: Name, at: usize) {
+        if !self.tokens.list[at].system && !is_harness(name.as_str()) {
+            self.link.want(ty);
+        }
+    }
+
+    fn declare_tag(&mut self, keyword: &str, tag: &'t str) -> Name {
+        let name = if self.at_file_scope() {
+            let name = variant(tag, self.variants.get(&(self.file, tag)).copied().unwrap_or(0));
+            self.note_spelling(name, &format!("{keyword} {tag}"));
+            name
+        } else {
+            self.name_type(Namesake::None, tag, |this, name| {
+                !this.link.types.contains_key(&name) && !this.link.type_origins.contains_key(&name)
+            })
+        };
+        self.link.type_origins.entry(name).or_default();
+        self.scope().tags.insert(tag, Type::Struct(name));
+        name
+    }
+
+    pub(super) fn note_spelling(&mut self, name: Name, spelling: &str) {
+        let origin = Origin { file: self.file, spelling: Name::new(spelling) };
+        self.link.type_origins.entry(name).or_default().push(origin);
+    }
+
+    /// The first name for a type that `accept` takes.
+    pub(super) fn name_type(
+        &mut self,
+        namesake: Namesake<'t>,
+        fallback: &str,
+        mut accept: impl FnMut(&mut Self, Name) -> bool,
+    ) -> Name {
+        let stem = match namesake {
+            Namesake::Typedef(word) => word.to_owned(),
+            Namesake::Object(word) => format!("{word}_type"),
+            Namesake::None => fallback.to_owned(),
+        };
+        let mut number = 0;
+        while !accept(self, variant(&stem, number)) {
+            number += 1;
+        }
+        let name = variant(&stem, number);
+        match namesake {
+            Namesake::Typedef(word) if self.at_file_scope() => self.note_spelling(name, word),
+            _ => {}
+        }
+        name
+    }
+
+    fn fields(
+        &mut self,
+        declarations: &[Node<c::StructDeclaration>],
+        realigned: &mut bool,
+    ) -> Outcome<&'a [Field<'a>]> {
+        let mut fields = Vec::new();
+        for declaration in declarations {
+            let c::StructDeclaration::Field(Node { node: field, span }) = &declaration.node else {
+                continue;
+            };
+            let first = field.declarators.first().and_then(|first| first.node.declarator.as_ref());
+            let namesake = first
+                .map_or(Namesake::None, |first| Namesake::Object(self.declarator_word(first).0));
+            let base = self.specifiers(&field.specifiers, namesake)?;
+            let range = self.range(*span);
+            let is_anonymous = field.declarators.is_empty()
+                && self
+                    .tokens
+                    .outermost(range)
+                    .find(|&at| self.tokens.text(at) == "{")
+                    .is_some_and(|open| matches!(self.tokens.text(open - 1), "struct" | "union"));
+            let anonymous = is_anonymous.then_some((None, None));
+            let named = field
+                .declarators
+                .iter()
+                .map(|it| (it.node.declarator.as_ref(), it.node.bit_width.as_ref()));
+            for (declarator, width) in named.chain(anonymous) {
+                let mut declared = self.declarator(base, declarator, false)?;
+                declared.span = declared.span.or(self.span(*span));
+                *realigned |= declared.qualified.realigned;
+                let bits = width
+                    .map(|width| self.integer_constant(width, "a bit-field of variable width"))
+                    .transpose()?;
+                let most = self
+                    .link
+                    .layouts
+                    .size_of(declared.qualified.ty)
+                    .filter(|_| is_integer(declared.qualified.ty));
+                if bits.is_some_and(|bits| {
+                    !most.is_some_and(|bytes| (0..=i128::from(bytes) * 8).contains(&bits))
+                }) {
+                    return gap(declared.span, "a bit-field that does not fit its type");
+                }
+                let name = match (declared.word, bits) {
+                    ("", None) => Name::new(&format!("{ANONYMOUS}{}", fields.len())),
+                    ("", Some(_)) => Name::new(&format!("{PADDING}{}", fields.len())),
+                    (word, _) => Name::new(word),
+                };
+                let element = innermost(declared.qualified.ty);
+                // Else a struct could come to hold itself.
+                if let Type::Struct(inner) = element
+                    && self.link.fields(element).is_none()
+                    && self.link.type_origins.contains_key(&inner)
+                {
+                    return gap(declared.span, format!("a field of the incomplete type `{inner}`"));
+                }
+                fields
+                    .push(Field { decl: declared.decl(name), bits: bits.map(|bits| bits as u32) });
+            }
+        }
+        Ok(self.slice(&fields))
+    }
+
+    /// The way to a member, through anonymous ones: each field with its position.
+    pub(super) fn member_path(
+        &mut self,
+        ty: Type<'a>,
+        name: Name,
+    ) -> Option<Vec<(usize, &'a Field<'a>)>> {
+        let (fields, Type::Struct(owner)) = (self.link.fields(ty)?, ty) else { return None };
+        let index = || fields.iter().enumerate().map(|(at, field)| (field.decl.name, at)).collect();
+        if let Some(&at) = self.link.positions.entry(owner).or_insert_with(index).get(&name) {
+            return Some(vec![(at, &fields[at])]);
+        }
+        let mut anonymous = fields
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.decl.name.as_str().starts_with(ANONYMOUS));
+        anonymous
+            .find_map(|step| Some([vec![step], self.member_path(step.1.decl.ty, name)?].concat()))
+    }
+}

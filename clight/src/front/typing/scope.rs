@@ -1,0 +1,179 @@
+//! What each name means at a point of a file, and which name it has in the linked program.
+
+use super::{Typer, types::Qualified};
+use crate::{
+    ast::{Expr, ExprKind, Stmt, StmtKind, Type},
+    front::{
+        link::variant,
+        numbers::Number,
+        text::{Item, Kind, Tokens},
+    },
+};
+use cocompiler_source::{Diagnostic, Name};
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::{mem, ops::Range};
+
+#[derive(Clone, Copy)]
+pub(super) enum Binding<'a> {
+    Typedef(Qualified<'a>),
+    Local(Name, Type<'a>),
+    Global(Name),
+    Function(Name),
+    Enumerator(Name, Type<'a>),
+    /// An enumerator whose enum is not complete yet, or cannot be named.
+    Integer(i64),
+    /// Its declaration is outside the subset, for this reason.
+    Unusable(Name),
+}
+
+#[derive(Default)]
+pub(super) struct Scope<'a, 't> {
+    pub names: FxHashMap<&'t str, Binding<'a>>,
+    pub tags: FxHashMap<&'t str, Type<'a>>,
+}
+
+pub(super) struct File<'a, 't> {
+    pub tokens: &'t Tokens<'t>,
+    pub scope: Scope<'a, 't>,
+    /// The items of system headers that may declare a name. Each is parsed when first needed.
+    postponed: FxHashMap<&'t str, Vec<usize>>,
+    loaded: FxHashSet<usize>,
+    /// The tags that it has given fields.
+    pub defined: FxHashSet<Name>,
+    /// The item being loaded, which can only need earlier ones.
+    loading: usize,
+    pub syntax_error: Option<Diagnostic>,
+}
+
+impl<'t> File<'_, 't> {
+    pub fn new(tokens: &'t Tokens<'t>) -> Self {
+        let (scope, postponed, loaded, defined) = Default::default();
+        Self { tokens, scope, postponed, loaded, defined, loading: usize::MAX, syntax_error: None }
+    }
+}
+
+/// The function being typed. At file scope it is empty.
+#[derive(Default)]
+pub(super) struct Body<'a, 't> {
+    pub scopes: Vec<Scope<'a, 't>>,
+    pub function: &'t str,
+    pub result: Option<Type<'a>>,
+    /// Its variables, and the names of file scope that it has used.
+    pub names: FxHashSet<Name>,
+    /// The value of each `const` local that is known.
+    pub constants: FxHashMap<Name, Number>,
+    /// `&global;` for each global in code that was not understood.
+    pub mentions: Vec<Stmt<'a>>,
+    /// Whether the innermost `switch` has a label inside one of its statements.
+    pub buried_case: bool,
+    /// Whether the expression being typed is wanted only for its type or its value.
+    pub discarding: bool,
+    next_variant: FxHashMap<&'t str, u32>,
+}
+
+impl<'a, 't> Typer<'a, 't> {
+    pub(super) fn at_file_scope(&self) -> bool {
+        self.body.scopes.is_empty()
+    }
+
+    pub(super) fn scope(&mut self) -> &mut Scope<'a, 't> {
+        self.body.scopes.last_mut().unwrap_or(&mut self.files[self.file].scope)
+    }
+
+    pub(super) fn scopes(&self) -> impl Iterator<Item = &Scope<'a, 't>> {
+        self.body.scopes.iter().rev().chain([&self.files[self.file].scope])
+    }
+
+    pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.body.scopes.push(Scope::default());
+        let result = work(self);
+        self.body.scopes.pop();
+        result
+    }
+
+    pub(super) fn lookup(&self, word: &str) -> Option<Binding<'a>> {
+        self.scopes().find_map(|scope| scope.names.get(word)).copied()
+    }
+
+    pub(super) fn bind(&mut self, word: &'t str, binding: Binding<'a>) {
+        self.scope().names.insert(word, binding);
+    }
+
+    pub(super) fn postpone(&mut self, number: usize, item: &Item) {
+        for name in [self.tokens.declared(item.head()), self.tokens.defined(item.head())].concat() {
+            self.files[self.file].postponed.entry(name).or_default().push(number);
+        }
+    }
+
+    /// Parses what the system headers say of `word`.
+    pub(super) fn load(&mut self, word: &str) {
+        let Some(numbers) = self.files[self.file].postponed.get(word) else { return };
+        for number in numbers.clone() {
+            let file = &mut self.files[self.file];
+            if number < file.loading && file.loaded.insert(number) {
+                let (loading, body) =
+                    (mem::replace(&mut file.loading, number), mem::take(&mut self.body));
+                self.item(&self.survey.items[self.file][number]);
+                (self.files[self.file].loading, self.body) = (loading, body);
+            }
+        }
+    }
+
+    /// Takes a name of file scope for something that only this file can see.
+    pub(super) fn claim(&mut self, word: &'t str) -> Name {
+        let mut files = self.survey.external.get(word).into_iter().flatten();
+        let elsewhere = files.any(|&file| file != self.file || !self.at_file_scope());
+        let mut name = Name::new(word);
+        let mut hidden = elsewhere || self.body.names.contains(&name);
+        while hidden || !self.link.taken.insert(name) {
+            let number = self.next_variant.entry(word).or_default();
+            *number += 1;
+            name = variant(word, *number);
+            hidden =
+                self.survey.numbered.contains(name.as_str()) || self.body.names.contains(&name);
+        }
+        if !self.at_file_scope() {
+            self.body.names.insert(name);
+        }
+        name
+    }
+
+    /// Takes a name for an automatic variable.
+    pub(super) fn claim_local(&mut self, word: &'t str) -> Name {
+        let mut name = Name::new(word);
+        // After an inner block, the function may go on to use the name of file scope.
+        let mut hides = self.body.scopes.len() > 1 && self.link.taken.contains(&name);
+        while hides || !self.body.names.insert(name) {
+            let number = self.body.next_variant.entry(word).or_default();
+            *number += 1;
+            name = variant(word, *number);
+            hides = self.survey.numbered.contains(name.as_str()) || self.link.taken.contains(&name);
+        }
+        name
+    }
+
+    /// Notes that the code of `range`, which was not understood, may write any global it names.
+    pub(super) fn mention_globals(&mut self, range: Range<usize>) {
+        let words =
+            self.tokens.list.get(range).into_iter().flatten().filter(|it| it.kind == Kind::Word);
+        let mut seen = IndexSet::new();
+        for token in words {
+            let global =
+                self.scopes().filter_map(|scope| scope.names.get(token.text)).find_map(|binding| {
+                    match binding {
+                        Binding::Global(name) => self.link.globals.get(name).filter(|it| it.wanted),
+                        _ => None,
+                    }
+                });
+            if let Some(decl) = global.map(|it| it.global.decl).filter(|it| seen.insert(it.name)) {
+                let span = token.span;
+                let object =
+                    self.alloc(Expr { kind: ExprKind::Global(decl.name), ty: decl.ty, span });
+                let ty = Type::Pointer(&object.ty);
+                let address = self.alloc(Expr { kind: ExprKind::AddressOf(object), ty, span });
+                self.body.mentions.push(Stmt { kind: StmtKind::Expr(address), span });
+            }
+        }
+    }
+}

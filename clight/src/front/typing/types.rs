@@ -1,0 +1,318 @@
+//! Specifiers and declarators.
+
+use super::{Outcome, Typer, gap, scope::Binding};
+use crate::{
+    ast::{Decl, FloatType, IntType, Qualifier, Type},
+    front::link::Arity,
+};
+use cocompiler_source::{Name, Span};
+use lang_c::{ast as c, span::Node};
+
+/// The most elements of one array.
+const MAX_ARRAY_LENGTH: u32 = 1 << 24;
+
+#[derive(Clone, Copy)]
+pub(super) struct Qualified<'a> {
+    pub ty: Type<'a>,
+    pub qualifier: Qualifier,
+    /// Whether an attribute of a typedef has changed its alignment.
+    pub realigned: bool,
+}
+
+impl<'a> From<Type<'a>> for Qualified<'a> {
+    fn from(ty: Type<'a>) -> Self {
+        Self { ty, qualifier: Qualifier::None, realigned: false }
+    }
+}
+
+/// A type outside the subset.
+pub(super) fn opaque<'a>(name: &str) -> Type<'a> {
+    Type::Struct(Name::new(name))
+}
+
+pub(super) struct Declared<'a, 't> {
+    /// Empty if the declarator is abstract.
+    pub word: &'t str,
+    pub span: Span,
+    pub qualified: Qualified<'a>,
+    /// If the declarator spells out a function.
+    pub params: Option<(Vec<Decl<'a>>, Arity)>,
+}
+
+impl<'a> Declared<'a, '_> {
+    pub fn decl(&self, name: Name) -> Decl<'a> {
+        Decl { name, ty: self.qualified.ty, qualifier: self.qualified.qualifier, span: self.span }
+    }
+}
+
+/// What the two kinds of specifier list have in common.
+#[derive(Clone, Copy)]
+pub(super) enum Specifier<'n> {
+    Type(&'n Node<c::TypeSpecifier>),
+    Qualifier(&'n c::TypeQualifier),
+    Other,
+}
+
+impl<'n> From<&'n Node<c::DeclarationSpecifier>> for Specifier<'n> {
+    fn from(specifier: &'n Node<c::DeclarationSpecifier>) -> Self {
+        match &specifier.node {
+            c::DeclarationSpecifier::TypeSpecifier(it) => Self::Type(it),
+            c::DeclarationSpecifier::TypeQualifier(it) => Self::Qualifier(&it.node),
+            _ => Self::Other,
+        }
+    }
+}
+
+impl<'n> From<&'n Node<c::SpecifierQualifier>> for Specifier<'n> {
+    fn from(specifier: &'n Node<c::SpecifierQualifier>) -> Self {
+        match &specifier.node {
+            c::SpecifierQualifier::TypeSpecifier(it) => Self::Type(it),
+            c::SpecifierQualifier::TypeQualifier(it) => Self::Qualifier(&it.node),
+            c::SpecifierQualifier::Extension(_) => Self::Other,
+        }
+    }
+}
+
+/// What a struct, a union or an enum without a tag is named after.
+#[derive(Clone, Copy)]
+pub(super) enum Namesake<'t> {
+    Typedef(&'t str),
+    Object(&'t str),
+    None,
+}
+
+impl<'a> Qualified<'a> {
+    fn with(self, qualifier: &c::TypeQualifier) -> Self {
+        let qualifier = match (qualifier, self.qualifier) {
+            // Another thread may write it, as an interrupt may write a `volatile`.
+            (c::TypeQualifier::Volatile | c::TypeQualifier::Atomic, _) => Qualifier::Volatile,
+            (c::TypeQualifier::Const, Qualifier::None) => Qualifier::Const,
+            (_, same) => same,
+        };
+        Self { qualifier, ..self }
+    }
+}
+
+impl<'a, 't> Typer<'a, 't> {
+    pub(super) fn specifiers<'n>(
+        &mut self,
+        list: impl IntoIterator<Item = impl Into<Specifier<'n>>>,
+        namesake: Namesake<'t>,
+    ) -> Outcome<Qualified<'a>> {
+        use c::TypeSpecifier as Word;
+        let (mut named, mut qualifiers) = (None::<Qualified<'a>>, Vec::new());
+        let (mut bits, mut unsigned, mut complex) = (32, false, false);
+        for specifier in list {
+            let specifier = match specifier.into() {
+                Specifier::Type(it) => it,
+                Specifier::Qualifier(it) => {
+                    qualifiers.push(it);
+                    continue;
+                }
+                Specifier::Other => continue,
+            };
+            match &specifier.node {
+                Word::Char => bits = 8,
+                Word::Short => bits = 16,
+                Word::Long => bits = 64,
+                Word::Unsigned => unsigned = true,
+                Word::Int | Word::Signed => {}
+                Word::Complex => complex = true,
+                other => named = Some(self.named_type(other, namesake)?),
+            }
+        }
+        let base = match named {
+            _ if complex => opaque("complex").into(),
+            Some(_) if bits == 64 => opaque("long_double").into(),
+            Some(named) => named,
+            None => Type::Int(match (bits, unsigned) {
+                (8, false) => IntType::I8,
+                (8, true) => IntType::U8,
+                (16, false) => IntType::I16,
+                (16, true) => IntType::U16,
+                (32, false) => IntType::I32,
+                (32, true) => IntType::U32,
+                (_, false) => IntType::I64,
+                (_, true) => IntType::U64,
+            })
+            .into(),
+        };
+        if !self.at_file_scope() {
+            self.link.want(base.ty);
+        }
+        Ok(qualifiers.into_iter().fold(base, Qualified::with))
+    }
+
+    fn named_type(
+        &mut self,
+        word: &c::TypeSpecifier,
+        namesake: Namesake<'t>,
+    ) -> Outcome<Qualified<'a>> {
+        use c::TypeSpecifier as Word;
+        Ok(match word {
+            Word::Void => Type::Void.into(),
+            Word::Bool => Type::Bool.into(),
+            Word::Float => Type::Float(FloatType::Float).into(),
+            Word::Double => Type::Float(FloatType::Double).into(),
+            Word::Struct(record) => self.record(record, namesake)?.into(),
+            Word::Enum(enumeration) => self.enumeration(enumeration, namesake)?.into(),
+            Word::Atomic(inner) => self.type_name(inner)?.with(&c::TypeQualifier::Atomic),
+            Word::TypedefName(name) => match self.lookup(&name.node.name) {
+                Some(Binding::Typedef(qualified)) => qualified,
+                _ => opaque(&name.node.name).into(),
+            },
+            Word::TypeOf(of) => match &of.node {
+                c::TypeOf::Type(name) => self.type_name(name)?,
+                c::TypeOf::Expression(operand) => self.type_in_c(operand)?.into(),
+            },
+            _ => opaque("extended_float").into(),
+        })
+    }
+
+    pub(super) fn type_name(&mut self, name: &Node<c::TypeName>) -> Outcome<Qualified<'a>> {
+        let base = self.specifiers(&name.node.specifiers, Namesake::None)?;
+        Ok(self.declarator(base, name.node.declarator.as_ref(), false)?.qualified)
+    }
+
+    /// The name that a declarator declares, and whether it has just the type of its specifiers.
+    pub(super) fn declarator_word(&self, declarator: &Node<c::Declarator>) -> (&'t str, bool) {
+        let plain = declarator.node.derived.is_empty();
+        match &declarator.node.kind.node {
+            c::DeclaratorKind::Abstract => ("", plain),
+            c::DeclaratorKind::Identifier(name) => (self.word(name), plain),
+            c::DeclaratorKind::Declarator(inner) => (self.declarator_word(inner).0, false),
+        }
+    }
+
+    pub(super) fn declarator(
+        &mut self,
+        base: Qualified<'a>,
+        mut declarator: Option<&Node<c::Declarator>>,
+        is_parameter: bool,
+    ) -> Outcome<Declared<'a, 't>> {
+        let mut declared = Declared { word: "", span: Span::NONE, qualified: base, params: None };
+        let mut steps = Vec::new();
+        while let Some(Node { node, span }) = declarator {
+            let is_pointer =
+                |step: &&Node<_>| matches!(step.node, c::DerivedDeclarator::Pointer(_));
+            steps.extend(node.derived.iter().filter(is_pointer));
+            steps.extend(node.derived.iter().filter(|step| !is_pointer(step)).rev());
+            (declarator, declared.span) = (None, self.span(*span));
+            match &node.kind.node {
+                c::DeclaratorKind::Abstract => {}
+                c::DeclaratorKind::Identifier(name) => {
+                    (declared.word, declared.span) = (self.word(name), self.span(name.span));
+                }
+                c::DeclaratorKind::Declarator(inner) => declarator = Some(inner),
+            }
+        }
+        for (number, step) in steps.iter().enumerate() {
+            let inner = self.alloc(declared.qualified.ty);
+            declared.params = match &step.node {
+                c::DerivedDeclarator::Function(function) => Some(self.parameters(&function.node)?),
+                c::DerivedDeclarator::KRFunction(names) => {
+                    Some((self.old_style(names), Arity::Unknown))
+                }
+                _ => None,
+            };
+            declared.qualified = match &step.node {
+                c::DerivedDeclarator::Pointer(qualifiers)
+                | c::DerivedDeclarator::Block(qualifiers) => qualifiers.iter().fold(
+                    Type::Pointer(inner).into(),
+                    |pointer: Qualified<'a>, it| match &it.node {
+                        c::PointerQualifier::TypeQualifier(it) => pointer.with(&it.node),
+                        c::PointerQualifier::Extension(_) => pointer,
+                    },
+                ),
+                c::DerivedDeclarator::Array(array) => {
+                    let decays = is_parameter && number + 1 == steps.len();
+                    let length = self
+                        .array_length(&array.node.size)
+                        .or_else(|gap| if decays { Ok(0) } else { Err(gap) })?;
+                    Qualified { ty: Type::Array(inner, length), ..declared.qualified }
+                }
+                _ => {
+                    let params = declared.params.as_ref().map_or(&[][..], |(params, _)| params);
+                    self.function_type(*inner, params).into()
+                }
+            };
+        }
+        Ok(declared)
+    }
+
+    pub(super) fn function_type(&self, result: Type<'a>, params: &[Decl<'a>]) -> Type<'a> {
+        let params = self.arena.alloc_slice_fill_iter(params.iter().map(|param| decayed(param.ty)));
+        Type::Function(self.alloc(result), params)
+    }
+
+    /// 0 if it is not given.
+    fn array_length(&mut self, size: &c::ArraySize) -> Outcome<u32> {
+        let (c::ArraySize::VariableExpression(size) | c::ArraySize::StaticExpression(size)) = size
+        else {
+            return Ok(0);
+        };
+        let length = self.integer_constant(size, "an array of variable length")?;
+        self.within_array_limit(length, self.span(size.span))
+    }
+
+    pub(super) fn within_array_limit(&self, length: i128, span: Span) -> Outcome<u32> {
+        match u32::try_from(length) {
+            Ok(length @ ..=MAX_ARRAY_LENGTH) => Ok(length),
+            _ => gap(span, format!("an array outside the limit of {MAX_ARRAY_LENGTH} elements")),
+        }
+    }
+
+    fn parameters(&mut self, function: &c::FunctionDeclarator) -> Outcome<(Vec<Decl<'a>>, Arity)> {
+        let mut params = Vec::new();
+        for Node { node, span } in &function.parameters {
+            let base = self.specifiers(&node.specifiers, Namesake::None)?;
+            let declared = self.declarator(base, node.declarator.as_ref(), true)?;
+            let unnamed = || Name::new(&format!("arg{}", params.len() + 1));
+            let mut param = declared.decl(if declared.word.is_empty() {
+                unnamed()
+            } else {
+                declared.word.into()
+            });
+            param.span = param.span.or(self.span(*span));
+            match param.ty {
+                Type::Void => continue,
+                Type::Array(element, 0) => {
+                    (param.ty, param.qualifier) = (Type::Pointer(element), Qualifier::None)
+                }
+                Type::Function(..) => param.ty = Type::Pointer(self.alloc(param.ty)),
+                _ => {}
+            }
+            params.push(param);
+        }
+        Ok((
+            params,
+            if function.ellipsis == c::Ellipsis::Some { Arity::Variadic } else { Arity::Fixed },
+        ))
+    }
+
+    fn old_style(&self, names: &[Node<c::Identifier>]) -> Vec<Decl<'a>> {
+        let param = |name: &Node<c::Identifier>| Decl {
+            name: Name::new(&name.node.name),
+            ty: Type::Int(IntType::I32),
+            qualifier: Qualifier::None,
+            span: self.span(name.span),
+        };
+        names.iter().map(param).collect()
+    }
+}
+
+/// The type of the value of an object of type `ty`.
+pub(super) fn decayed(ty: Type<'_>) -> Type<'_> {
+    match ty {
+        Type::Array(element, _) => Type::Pointer(element),
+        _ => ty,
+    }
+}
+
+/// What is left of a type without its array dimensions.
+pub(super) fn innermost(mut ty: Type<'_>) -> Type<'_> {
+    while let Type::Array(element, _) = ty {
+        ty = *element;
+    }
+    ty
+}

@@ -1,0 +1,315 @@
+//! Expressions, with the parentheses that C needs and those that compilers ask for.
+
+use super::{Printer, literals::quoted, types::fields};
+use crate::{
+    ast::{BinaryOp, Expr, ExprKind, IntType, StepOp, Type, UnaryOp},
+    front::numbers::bits,
+};
+
+/// What C does to a value where it stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Context {
+    Exact,
+    /// It is the condition of a statement.
+    Test,
+    /// It gets the integer promotions.
+    Promoted,
+    /// It is converted to its own type, as by an assignment.
+    Converted,
+    /// The same, and braces can stand for an aggregate.
+    Initialiser,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Comma,
+    Assignment,
+    Conditional,
+    Or,
+    And,
+    Bitwise,
+    Comparison,
+    Shift,
+    Sum,
+    Product,
+    Prefix,
+    Postfix,
+}
+
+fn operator(op: BinaryOp) -> (&'static str, Precedence) {
+    use Precedence::*;
+    match op {
+        BinaryOp::Add => ("+", Sum),
+        BinaryOp::Sub => ("-", Sum),
+        BinaryOp::Mul => ("*", Product),
+        BinaryOp::Div => ("/", Product),
+        BinaryOp::Rem => ("%", Product),
+        BinaryOp::BitAnd => ("&", Bitwise),
+        BinaryOp::BitOr => ("|", Bitwise),
+        BinaryOp::BitXor => ("^", Bitwise),
+        BinaryOp::Shl => ("<<", Shift),
+        BinaryOp::Shr => (">>", Shift),
+        BinaryOp::Eq => ("==", Comparison),
+        BinaryOp::Ne => ("!=", Comparison),
+        BinaryOp::Lt => ("<", Comparison),
+        BinaryOp::Le => ("<=", Comparison),
+        BinaryOp::Gt => (">", Comparison),
+        BinaryOp::Ge => (">=", Comparison),
+        BinaryOp::And => ("&&", And),
+        BinaryOp::Or => ("||", Or),
+    }
+}
+
+fn precedence(expr: &Expr<'_>) -> Precedence {
+    use ExprKind::*;
+    match expr.kind {
+        Comma(..) => Precedence::Comma,
+        Assign(..) | Modify(..) => Precedence::Assignment,
+        Conditional(..) => Precedence::Conditional,
+        Binary(op, ..) => operator(op).1,
+        Step(StepOp::PostIncrement | StepOp::PostDecrement, _) => Precedence::Postfix,
+        // A literal may have a sign or a cast.
+        Int(_) | Float(_) | Unary(..) | Cast(_) | Deref(_) | AddressOf(_) | Step(..) => {
+            Precedence::Prefix
+        }
+        _ => Precedence::Postfix,
+    }
+}
+
+/// `expr` without a cast that C makes by itself.
+fn spelled<'e>(expr: &'e Expr<'e>, context: Context) -> &'e Expr<'e> {
+    match (expr.kind, expr.ty) {
+        (ExprKind::Cast(array @ Expr { ty: Type::Array(..), .. }), Type::Pointer(_)) => array,
+        (ExprKind::Cast(narrow @ Expr { ty: Type::Int(int), .. }), Type::Int(IntType::I32))
+            if context == Context::Promoted && bits(*int) < 32 =>
+        {
+            narrow
+        }
+        _ => expr,
+    }
+}
+
+impl Printer<'_> {
+    /// An expression that nothing follows.
+    pub(super) fn full(&mut self, expr: &Expr<'_>, context: Context) {
+        self.operand(expr, context, Precedence::Comma);
+    }
+
+    /// An expression that a comma may follow.
+    pub(super) fn element(&mut self, expr: &Expr<'_>, context: Context) {
+        let least =
+            if context == Context::Test { Precedence::Conditional } else { Precedence::Assignment };
+        self.operand(expr, context, least);
+    }
+
+    pub(super) fn list<T>(&mut self, items: &[T], mut print: impl FnMut(&mut Self, usize, &T)) {
+        self.out.depth += 1;
+        for (number, item) in items.iter().enumerate() {
+            if number > 0 {
+                self.out.push(",");
+                self.out.space();
+            }
+            print(self, number, item);
+        }
+        self.out.depth -= 1;
+    }
+
+    /// In parentheses, unless it binds at least as tightly as `least`.
+    fn operand(&mut self, expr: &Expr<'_>, context: Context, least: Precedence) {
+        let expr = spelled(expr, context);
+        // Else C would promote a bit-field to `int`, where the tree has it in its own type.
+        if let ExprKind::Member(_, field) | ExprKind::Arrow(_, field) = expr.kind
+            && context == Context::Promoted
+            && self.bit_fields.contains(&field)
+        {
+            self.out.push(&format!("({})", self.type_name(expr.ty)));
+        }
+        let enclosed = precedence(expr) < least;
+        self.out.depth += 1;
+        self.out.push(if enclosed { "(" } else { "" });
+        self.bare(expr, context);
+        self.out.push(if enclosed { ")" } else { "" });
+        self.out.depth -= 1;
+    }
+
+    fn prefix(&mut self, symbol: &str, operand: &Expr<'_>, context: Context) {
+        self.out.push(symbol);
+        // `- -x` must not run together as `--x`.
+        let signed = match spelled(operand, context).kind {
+            ExprKind::Unary(UnaryOp::Neg, _)
+            | ExprKind::Step(StepOp::PreDecrement, _)
+            | ExprKind::Int(..0) => true,
+            ExprKind::Float(bits) => f64::from_bits(bits).is_sign_negative(),
+            _ => false,
+        };
+        self.operand(
+            operand,
+            context,
+            if signed && symbol == "-" { Precedence::Postfix } else { Precedence::Prefix },
+        );
+    }
+
+    fn postfix(&mut self, operand: &Expr<'_>, symbol: &str) {
+        self.operand(operand, Context::Exact, Precedence::Postfix);
+        self.out.push(symbol);
+    }
+
+    fn infix(&mut self, symbol: &str) {
+        self.out.space();
+        self.out.push(symbol);
+        self.out.push(" ");
+    }
+
+    fn bare(&mut self, expr: &Expr<'_>, context: Context) {
+        use ExprKind::*;
+        match expr.kind {
+            Int(value) => self.out.push(&self.integer(value, expr.ty, context)),
+            Float(bits) => {
+                let text = self.real(f64::from_bits(bits), expr.ty);
+                self.out.push(&text);
+            }
+            Text(text) => self.out.push(&quoted(text.as_str().chars().map(|it| it as u8))),
+            Enumerator(name) | Local(name) => self.out.push(name.as_str()),
+            Global(name) => {
+                self.used_globals.insert(name);
+                self.out.push(name.as_str());
+            }
+            Function(name) | Call(name, _) => {
+                self.early.extend(Some(name).filter(|name| !self.defined.contains(name)));
+                self.out.push(name.as_str());
+                if let Call(_, arguments) = expr.kind {
+                    self.arguments(arguments);
+                }
+            }
+            CallPointer(callee, arguments) => {
+                self.postfix(callee, "");
+                self.arguments(arguments);
+            }
+            Zero => self.aggregate(expr.ty, &[], context),
+            Aggregate(parts) => self.aggregate(expr.ty, parts, context),
+            Member(base, field) | Arrow(base, field) => {
+                self.postfix(base, if matches!(expr.kind, Member(..)) { "." } else { "->" });
+                self.out.push(field.as_str());
+            }
+            Index(base, index) => {
+                self.postfix(base, "[");
+                self.element(index, Context::Exact);
+                self.out.push("]");
+            }
+            Deref(pointer) => self.prefix("*", pointer, Context::Exact),
+            AddressOf(object) => self.prefix("&", object, Context::Exact),
+            Unary(UnaryOp::Neg, operand) => self.prefix("-", operand, Context::Promoted),
+            Unary(UnaryOp::BitNot, operand) => self.prefix("~", operand, Context::Promoted),
+            Unary(UnaryOp::Not, operand) => self.prefix("!", operand, Context::Exact),
+            Cast(operand) => {
+                self.prefix(&format!("({})", self.type_name(expr.ty)), operand, Context::Exact)
+            }
+            Step(StepOp::PreIncrement, target) => self.prefix("++", target, Context::Exact),
+            Step(StepOp::PreDecrement, target) => self.prefix("--", target, Context::Exact),
+            Step(StepOp::PostIncrement, target) => self.postfix(target, "++"),
+            Step(StepOp::PostDecrement, target) => self.postfix(target, "--"),
+            Binary(op, left, right) => self.binary(op, left, right),
+            Conditional(..) => self.conditional(expr),
+            Assign(target, value) => self.assignment(target, "", value, Context::Converted),
+            Modify(op, target, value) => {
+                self.assignment(target, operator(op).0, value, Context::Promoted)
+            }
+            Comma(first, second) => {
+                self.list(&[first, second], |this, _, part| this.element(part, Context::Exact))
+            }
+            Unsupported(what) => {
+                self.out.push(&format!("cocompile_unsupported({})", quoted(what.as_str().bytes())))
+            }
+        }
+    }
+
+    fn arguments(&mut self, arguments: &[Expr<'_>]) {
+        self.out.push("(");
+        self.list(arguments, |this, _, argument| this.element(argument, Context::Converted));
+        self.out.push(")");
+    }
+
+    fn assignment(&mut self, target: &Expr<'_>, symbol: &str, value: &Expr<'_>, context: Context) {
+        self.operand(target, Context::Exact, Precedence::Prefix);
+        [" ", symbol, "= "].into_iter().for_each(|text| self.out.push(text));
+        self.element(value, context);
+    }
+
+    fn aggregate(&mut self, ty: Type<'_>, parts: &[Expr<'_>], context: Context) {
+        if context != Context::Initialiser {
+            self.out.push(&format!("({})", self.type_name(ty)));
+        }
+        let shape = if let Type::Struct(name) = ty { self.shapes.get(&name) } else { None };
+        let fields = shape.map_or(&[][..], |shape| fields(*shape));
+        // A lone `0` would read back as the zero of the whole.
+        let lone_zero = matches!(parts, [Expr { kind: ExprKind::Int(0), .. }]);
+        self.out.push(if parts.is_empty() { "{0" } else { "{" });
+        let named =
+            |(number, _): &(usize, _)| fields.get(*number).is_none_or(|it| it.bits != Some(0));
+        self.list(
+            &parts.iter().enumerate().filter(named).collect::<Vec<_>>(),
+            |this, _, &(number, part)| {
+                match fields.get(number) {
+                    Some(field) => this.out.push(&format!(".{} = ", field.decl.name)),
+                    None => this.out.push(if lone_zero && matches!(ty, Type::Array(..)) {
+                        "[0] = "
+                    } else {
+                        ""
+                    }),
+                }
+                this.element(part, Context::Initialiser);
+            },
+        );
+        self.out.push("}");
+    }
+
+    fn conditional<'e>(&mut self, mut expr: &'e Expr<'e>) {
+        while let ExprKind::Conditional(test, yes, no) = expr.kind {
+            // A chain breaks before each `:` rather than within a case.
+            self.out.depth += 1;
+            let is_bitwise = precedence(test) == Precedence::Bitwise;
+            self.operand(
+                test,
+                Context::Exact,
+                if is_bitwise { Precedence::Prefix } else { Precedence::Or },
+            );
+            self.infix("?");
+            self.operand(yes, Context::Exact, Precedence::Or);
+            self.out.depth -= 1;
+            self.infix(":");
+            expr = no;
+        }
+        self.operand(expr, Context::Exact, Precedence::Or);
+    }
+
+    fn binary(&mut self, op: BinaryOp, left: &Expr<'_>, right: &Expr<'_>) {
+        use Precedence::*;
+        let (symbol, own) = operator(op);
+        let (left_least, right_least) = match own {
+            Sum => (Sum, Product),
+            Product => (Product, Prefix),
+            Comparison => (Shift, Shift),
+            And | Or => (Comparison, Comparison),
+            _ => (Prefix, Prefix),
+        };
+        let start = self.out.line().len();
+        match spelled(left, Context::Promoted).kind {
+            ExprKind::Binary(inner, first, second)
+                if own == operator(inner).1
+                    && (matches!(own, Sum | Product) || inner == op && own != Comparison) =>
+            {
+                self.binary(inner, first, second);
+            }
+            ExprKind::Unary(UnaryOp::Not, _) if matches!(own, Comparison | Bitwise) => {
+                self.operand(left, Context::Promoted, Postfix)
+            }
+            _ => self.operand(left, Context::Promoted, left_least),
+        }
+        let first = start..self.out.line().len();
+        self.infix(symbol);
+        let second = self.out.line().len();
+        self.operand(right, Context::Promoted, right_least);
+        let alike = self.out.line()[first] == self.out.line()[second..];
+        self.needs.note_binary(op, left, right, alike);
+    }
+}

@@ -1,0 +1,52 @@
+//! Numbers and strings, spelled so that they have just their type and value.
+
+use super::{Printer, expressions::Context};
+use crate::ast::{FloatType, IntType, Type};
+
+impl Printer<'_> {
+    pub(super) fn integer(&self, value: i128, ty: Type<'_>, context: Context) -> String {
+        let converted = matches!(context, Context::Converted | Context::Initialiser);
+        match ty {
+            Type::Bool => (value != 0).to_string(),
+            Type::Int(IntType::I32) if value == i32::MIN.into() => "INT32_MIN".to_owned(),
+            Type::Int(IntType::I64) if value == i64::MIN.into() => "INT64_MIN".to_owned(),
+            Type::Int(IntType::I32) => value.to_string(),
+            Type::Int(IntType::U32) => format!("{value}u"),
+            Type::Int(IntType::U64) if converted => format!("{value}u"),
+            Type::Int(_) if converted => value.to_string(),
+            Type::Int(IntType::I64) => format!("{value}LL"),
+            Type::Int(IntType::U64) => format!("{value}ULL"),
+            _ => format!("({}){value}", self.type_name(ty)),
+        }
+    }
+
+    pub(super) fn real(&mut self, value: f64, ty: Type<'_>) -> String {
+        let single = ty == Type::Float(FloatType::Float);
+        if value.is_finite() {
+            // `Debug` gives the fewest digits that read back exactly, with a point or an exponent.
+            return if single { format!("{:?}f", value as f32) } else { format!("{value:?}") };
+        }
+        self.needs.non_finite = true;
+        let name = match value {
+            f64::INFINITY => "COCOMPILE_INFINITY",
+            f64::NEG_INFINITY => "-COCOMPILE_INFINITY",
+            _ => "COCOMPILE_NAN",
+        };
+        [if single { "(float)" } else { "" }, name].concat()
+    }
+}
+
+/// A string literal in ASCII, with no trigraph.
+pub(super) fn quoted(bytes: impl Iterator<Item = u8>) -> String {
+    let mut text = String::from('"');
+    for byte in bytes {
+        match byte {
+            b'"' | b'\\' => text.extend(['\\', char::from(byte)]),
+            b'?' if text.ends_with('?') => text.push_str("\\?"),
+            b'\n' => text.push_str("\\n"),
+            b' '..=b'~' => text.push(char::from(byte)),
+            _ => text.push_str(&format!("\\{byte:03o}")),
+        }
+    }
+    text + "\""
+}
