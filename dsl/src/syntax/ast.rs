@@ -245,6 +245,9 @@ pub enum ExprKind {
     /// `#(a, b, c)`
     AtMostOne(Vec<Expr>),
     When(Box<Expr>, Sampling),
+    /// `a + b when c` with no parentheses. It samples the sum, as in Vélus, unless `a` is on that
+    /// clock already: then it samples `b`, as in Lustre V6.
+    LooseWhen(Box<Expr>, Sampling),
     /// `merge clock (tag => value) ...`
     Merge(Ident, Vec<(Tag, Expr)>),
     /// `case selector of (tag => value) ...`

@@ -1,0 +1,248 @@
+//! Equations, annotations and blocks.
+
+use super::{Parse, Parser};
+use crate::syntax::{ast::*, lexer::TokenKind, literal, operators::Level, words};
+use cocompiler_source::{Diagnostic, Name, Span};
+
+impl Parser<'_> {
+    /// Reads up to the word that closes the list.
+    pub(super) fn statements(&mut self) -> Parse<Vec<Statement>> {
+        self.nested(|parser| {
+            let mut statements = Vec::new();
+            while !parser.at_block_end() {
+                let start = parser.span();
+                let Some(kind) = parser.statement()? else { continue };
+                if !parser.eat(";") && needs_semicolon(&kind) && !parser.at_block_end() {
+                    return parser.expected("`;`");
+                }
+                statements.push(Statement { kind, span: parser.since(start) });
+            }
+            Ok(statements)
+        })
+    }
+
+    /// Whether the next word is the first target of an equation, whatever else it can mean.
+    fn at_target(&self) -> bool {
+        self.is_word_at(0) && matches!(self.peek_at(1), "=" | "," | "[" | ".")
+    }
+
+    fn at_block_end(&self) -> bool {
+        matches!(self.peek(), "tel" | "else" | "|" | "" | "node")
+            || words::closes_block(self.peek()) && !self.at_target()
+    }
+
+    /// `None` for an annotation that has no bearing on what the program computes.
+    fn statement(&mut self) -> Parse<Option<StatementKind>> {
+        Ok(Some(match (self.kind(), self.peek()) {
+            _ if self.at_target() => self.equation()?,
+            (TokenKind::Property, _) | (_, "check") => return self.property(),
+            (TokenKind::Main, _) => return Ok(self.main_annotation()),
+            (_, "assert") => {
+                self.advance();
+                StatementKind::Assert(self.expression()?)
+            }
+            (_, "last") => {
+                self.advance();
+                let flow = self.ident()?;
+                self.expect("=")?;
+                StatementKind::Last(flow, self.expression()?)
+            }
+            (_, "reset") => {
+                self.advance();
+                let statements = self.statements()?;
+                self.expect("every")?;
+                StatementKind::Reset(statements, self.expression()?)
+            }
+            (_, "switch") => self.switch()?,
+            (_, "automaton") => self.automaton()?,
+            (_, "if") => self.if_block()?,
+            (_, "frame") => self.frame()?,
+            (_, "var" | "let" | "const") => StatementKind::Scope(self.scope()?),
+            (_, "do") => {
+                self.advance();
+                let declared = self.local_declarations()?;
+                StatementKind::Scope(self.scope_body(declared, "in", Some("done"))?)
+            }
+            (TokenKind::Word, _) | (_, "(" | "[") => self.equation()?,
+            _ => return self.expected("an equation or `tel`"),
+        }))
+    }
+
+    fn equation(&mut self) -> Parse<StatementKind> {
+        if self.peek() == "[" {
+            return super::unsupported(self.span(), "patterns in brackets");
+        }
+        let mut targets = Vec::new();
+        if self.eat("(") {
+            self.until(&[","], ")", |parser| parser.target().map(|target| targets.push(target)))?;
+        } else {
+            targets = self.separated(",", Self::target)?;
+        }
+        self.expect("=")?;
+        Ok(StatementKind::Equation(targets, self.expression()?))
+    }
+
+    fn target(&mut self) -> Parse<Expr> {
+        self.nested(|parser| {
+            let flow = parser.ident()?;
+            parser.selections(flow.span, flow.into())
+        })
+    }
+
+    fn main_annotation(&mut self) -> Option<StatementKind> {
+        self.advance();
+        if self.eat(":") && !self.eat("true") {
+            self.eat("false");
+            self.eat(";");
+            return None;
+        }
+        Some(StatementKind::Main)
+    }
+
+    fn property(&mut self) -> Parse<Option<StatementKind>> {
+        let start = self.advance();
+        let is_qualified = !self.flows.contains(&Name::new(self.peek()));
+        if is_qualified && self.peek() == "reachable" {
+            self.skip_reachability(start);
+            return Ok(None);
+        }
+        let _ = is_qualified && self.eat("invariant");
+        let mut label = None;
+        if self.kind() == TokenKind::String {
+            label = Some(Name::new(&literal::unquote(self.peek())));
+            self.advance();
+        }
+        self.eat(":");
+        let mut condition = self.expression()?;
+        if let Some(premise) = self.after("provided", Self::expression)? {
+            condition = Expr::binary(BinaryOp::Implies, premise, condition);
+        }
+        Ok(Some(StatementKind::Property(label, condition)))
+    }
+
+    /// Keeps a query that only a model checker can answer as a comment.
+    fn skip_reachability(&mut self, start: Span) {
+        while !self.eat(";") && !matches!(self.peek(), "tel" | "") {
+            self.advance();
+        }
+        let mut query = self.since(start);
+        let is_enclosed = self.source(start).starts_with(['(', '/']);
+        let rest = self.source(Span { start: query.end, end: self.span().start });
+        if let Some(close) = rest.find('*').filter(|_| is_enclosed) {
+            query.end += (close + 2).min(rest.len()) as u32;
+        }
+        self.comments.push(query);
+        self.warn(Diagnostic::warning(start, "this reachability query is ignored"));
+    }
+
+    /// `true`, `false`, `_` or an enumerator.
+    pub(super) fn tag(&mut self) -> Parse<Tag> {
+        let tag = match self.peek() {
+            "true" => Tag::Bool(true),
+            "false" => Tag::Bool(false),
+            "_" => Tag::Otherwise,
+            _ => return self.ident().map(Tag::Enumerator),
+        };
+        self.advance();
+        Ok(tag)
+    }
+
+    fn switch(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        let selector = self.operation(Level::Arrow)?;
+        let mut branches = Vec::new();
+        while self.peek() == "|" || branches.is_empty() {
+            let start = self.span();
+            self.expect("|")?;
+            let tag = self.tag()?;
+            self.expect("do")?;
+            branches.push(Branch { tag, statements: self.statements()?, span: self.since(start) });
+        }
+        self.expect("end")?;
+        Ok(StatementKind::Switch(selector, branches))
+    }
+
+    /// From an `if` or an `elsif` to the `fi`.
+    fn if_block(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        let condition = self.expression_before("then")?;
+        let then = self.statements()?;
+        if self.peek() == "elsif" {
+            let start = self.span();
+            let kind = self.nested(Self::if_block)?;
+            let rest = Statement { kind, span: self.since(start) };
+            return Ok(StatementKind::If(condition, then, vec![rest]));
+        }
+        let otherwise = self.after("else", Self::statements)?.unwrap_or_default();
+        self.expect("fi")?;
+        Ok(StatementKind::If(condition, then, otherwise))
+    }
+
+    fn frame(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        self.expect("(")?;
+        let flows = self.separated(",", Self::ident)?;
+        self.expect(")")?;
+        let mut starts = Vec::new();
+        while self.peek() != "let" {
+            let start = self.span();
+            let kind = self.equation()?;
+            self.expect(";")?;
+            starts.push(Statement { kind, span: self.since(start) });
+        }
+        Ok(StatementKind::Frame(flows, starts, self.scope()?.statements))
+    }
+
+    fn automaton(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        let (mut initially, mut otherwise) = (Vec::new(), None);
+        if self.eat("initially") {
+            while self.eat("if") {
+                initially.push((self.expression_before("then")?, self.ident()?));
+                self.eat(";");
+            }
+            self.eat("otherwise");
+            otherwise = Some(self.ident()?);
+        }
+        let mut states = vec![self.state()?];
+        while self.peek() == "state" {
+            states.push(self.state()?);
+        }
+        self.expect("end")?;
+        let otherwise = otherwise.unwrap_or(Ident::from(states[0].name.name));
+        Ok(StatementKind::Automaton(Automaton { initially, otherwise, states }))
+    }
+
+    fn state(&mut self) -> Parse<State> {
+        self.expect("state")?;
+        let name = self.ident()?;
+        let declared = self.local_declarations()?;
+        let scope = self.scope_body(declared, "do", None)?;
+        let (mut until, mut unless) = (Vec::new(), Vec::new());
+        loop {
+            let transitions = match self.peek() {
+                "until" => &mut until,
+                "unless" => &mut unless,
+                _ => return Ok(State { name, scope, until, unless }),
+            };
+            self.advance();
+            transitions.extend(self.separated("|", Self::transition)?);
+            self.eat(";");
+        }
+    }
+
+    fn transition(&mut self) -> Parse<Transition> {
+        let condition = self.expression()?;
+        let restarts = self.eat("then");
+        if !restarts && !self.eat("continue") {
+            return self.expected("`then` or `continue`");
+        }
+        Ok(Transition { condition, restarts, target: self.ident()? })
+    }
+}
+
+/// The others end in a word of their own, or are comments to most dialects.
+fn needs_semicolon(kind: &StatementKind) -> bool {
+    use StatementKind::{Assert, Equation, Last, Reset};
+    matches!(kind, Equation(..) | Assert(_) | Last(..) | Reset(..))
+}

@@ -1,0 +1,167 @@
+//! Equations, annotations and blocks.
+
+use super::{Break, Printer, grouping::Place};
+use crate::syntax::{ast::*, literal};
+
+impl<'t> Printer<'t> {
+    /// Indented statements and the comments before the address `end`, then a new line.
+    pub(super) fn block(&mut self, statements: &[Statement], end: u32) {
+        self.indented(|printer| {
+            statements.iter().for_each(|statement| printer.statement(statement));
+            printer.gap(Break::Line);
+            printer.comments_before(end);
+        });
+        self.gap(Break::Line);
+    }
+
+    /// ` = value`
+    pub(super) fn definition(&mut self, value: &Expr) {
+        self.text(" =");
+        if matches!(value.kind, ExprKind::Record(..) | ExprKind::Array(_) | ExprKind::Call(_)) {
+            self.text(" ");
+            return self.expr(value);
+        }
+        self.group(2, |printer| {
+            printer.gap(Break::Space);
+            printer.expr(value);
+        });
+    }
+
+    /// `keyword` and an expression, whose further lines are indented.
+    fn clause(&mut self, keyword: &'t str, expr: &Expr, place: Place) {
+        self.text(keyword);
+        self.group(2, |printer| printer.operand(expr, place));
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        self.start_line(statement.span);
+        let end = statement.span.end;
+        match &statement.kind {
+            StatementKind::Equation(targets, value) => {
+                match targets.as_slice() {
+                    [target] => self.expr(target),
+                    _ => self.arguments(targets),
+                }
+                self.definition(value);
+            }
+            StatementKind::Assert(condition) => self.clause("assert ", condition, Place::Anywhere),
+            StatementKind::Property(label, condition) => {
+                self.text("--%PROPERTY ");
+                if let Some(label) = label {
+                    self.layout.text(literal::quote(label.as_str()) + " ");
+                }
+                self.on_one_line = true;
+                self.expr(condition);
+                self.on_one_line = false;
+            }
+            StatementKind::Main => self.text("--%MAIN"),
+            StatementKind::Last(flow, start) => {
+                self.text("last ");
+                self.ident(*flow);
+                self.definition(start);
+            }
+            StatementKind::Reset(statements, condition) => {
+                self.text("reset");
+                self.block(statements, condition.span.start);
+                self.clause("every ", condition, Place::Anywhere);
+            }
+            StatementKind::Switch(selector, branches) => self.switch(selector, branches, end),
+            StatementKind::If(condition, then, otherwise) => {
+                return self.if_block("if ", condition, then, otherwise, end);
+            }
+            StatementKind::Frame(flows, starts, statements) => {
+                self.text("frame (");
+                self.group(2, |printer| printer.idents(flows.iter().copied()));
+                self.text(")");
+                self.block(starts, 0);
+                self.text("let");
+                self.block(statements, end);
+                return self.text("tel");
+            }
+            StatementKind::Automaton(automaton) => self.automaton(automaton, end),
+            StatementKind::Scope(scope) => self.scope(scope),
+        }
+        self.text(";");
+    }
+
+    fn switch(&mut self, selector: &Expr, branches: &[Branch], end: u32) {
+        self.clause("switch ", selector, Place::Closed);
+        for (index, branch) in branches.iter().enumerate() {
+            self.start_line(branch.span);
+            self.text("| ");
+            self.tag(branch.tag);
+            self.text(" do");
+            self.block(&branch.statements, if index + 1 == branches.len() { end } else { 0 });
+        }
+        self.text("end");
+    }
+
+    fn if_block(
+        &mut self,
+        keyword: &'t str,
+        condition: &Expr,
+        then: &[Statement],
+        otherwise: &[Statement],
+        end: u32,
+    ) {
+        self.clause(keyword, condition, Place::Closed);
+        self.text(" then");
+        self.block(then, if otherwise.is_empty() { end } else { 0 });
+        match otherwise {
+            [Statement { kind: StatementKind::If(condition, then, otherwise), .. }] => {
+                return self.if_block("elsif ", condition, then, otherwise, end);
+            }
+            [] => {}
+            _ => {
+                self.text("else");
+                self.block(otherwise, end);
+            }
+        }
+        self.text("fi");
+    }
+
+    fn automaton(&mut self, automaton: &Automaton, end: u32) {
+        self.group(2, |printer| {
+            printer.text("automaton initially");
+            for (condition, state) in &automaton.initially {
+                printer.gap(Break::Space);
+                printer.clause("if ", condition, Place::Closed);
+                printer.text(" then ");
+                printer.ident(*state);
+                printer.text(";");
+            }
+            printer.gap(Break::Space);
+            printer.text(if automaton.initially.is_empty() { "" } else { "otherwise " });
+            printer.ident(automaton.otherwise);
+        });
+        automaton.states.iter().for_each(|state| self.state(state));
+        self.gap(Break::Line);
+        self.comments_before(end);
+        self.text("end");
+    }
+
+    fn state(&mut self, state: &State) {
+        self.gap(Break::Line);
+        self.comments_before(state.name.span.start);
+        self.text("state ");
+        self.ident(state.name);
+        if state.scope.locals.is_empty() && state.scope.constants.is_empty() {
+            self.text(" ");
+        } else {
+            self.local_declarations(&state.scope);
+            self.gap(Break::Line);
+        }
+        self.text("do");
+        self.block(&state.scope.statements, 0);
+        for (keyword, transitions) in [("until ", &state.until), ("unless ", &state.unless)] {
+            for (index, transition) in transitions.iter().enumerate() {
+                self.gap(Break::Line);
+                self.comments_before(transition.condition.span.start);
+                let keyword = if index == 0 { keyword } else { "| " };
+                self.clause(keyword, &transition.condition, Place::Closed);
+                self.text(if transition.restarts { " then " } else { " continue " });
+                self.ident(transition.target);
+            }
+        }
+    }
+}
