@@ -268,7 +268,8 @@ impl<'s> Lexer<'s> {
 
     /// Lustre V6 writes remarks for other tools as `%key:value%`.
     fn pragma(&mut self, rest: &str) {
-        let after = rest[1..].trim_start_matches(|c: char| c.is_alphanumeric() || "_: ".contains(c));
+        let after =
+            rest[1..].trim_start_matches(|c: char| c.is_alphanumeric() || "_: ".contains(c));
         let length = rest.len() - after.len();
         if after.starts_with('%') && rest[..length].contains(':') {
             self.comment(length + 1);

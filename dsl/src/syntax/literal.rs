@@ -35,7 +35,8 @@ pub(super) struct Number {
 pub(super) fn number(text: &str) -> Result<Number, &'static str> {
     const MALFORMED: &str = "is not a number";
     let text = text.to_ascii_lowercase();
-    let (body, radix, exponent) = hexadecimal(&text).map_or((&*text, 10, 'e'), |hex| (hex, 16, 'p'));
+    let (body, radix, exponent) =
+        hexadecimal(&text).map_or((&*text, 10, 'e'), |hex| (hex, 16, 'p'));
     let is_float = body.contains(['.', exponent]);
     let suffixes: &[char] = match is_float {
         true if radix == 10 || body.contains(exponent) => &['f', 'l'],
@@ -79,7 +80,8 @@ fn hexadecimal_float(text: &str) -> Option<f64> {
     let (digits, exponent) = text.split_once('p').unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let mantissa = u128::from_str_radix(&format!("{whole}{fraction}"), 16).ok()?;
-    let exponent = i32::from(exponent.parse::<i16>().ok()?) - 4 * i32::try_from(fraction.len()).ok()?;
+    let exponent =
+        i32::from(exponent.parse::<i16>().ok()?) - 4 * i32::try_from(fraction.len()).ok()?;
     // In two steps, because the whole power of two may be out of range where the product is not.
     Some(mantissa as f64 * 2_f64.powi(exponent / 2) * 2_f64.powi(exponent - exponent / 2))
 }

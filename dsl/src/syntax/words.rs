@@ -5,10 +5,8 @@ use crate::normal::{FloatType, IntType};
 
 /// Whether every dialect reserves `word`, so that it is never a name.
 pub(super) fn is_reserved(word: &str) -> bool {
-    matches!(
-        word,
-        "and" | "or" | "xor" | "not" | "mod" | "if" | "then" | "else" | "true" | "false"
-    ) || matches!(word, "node" | "returns" | "var" | "let" | "tel" | "assert" | "type")
+    matches!(word, "and" | "or" | "xor" | "not" | "mod" | "if" | "then" | "else" | "true" | "false")
+        || matches!(word, "node" | "returns" | "var" | "let" | "tel" | "assert" | "type")
         || matches!(word, "bool" | "int" | "real")
 }
 

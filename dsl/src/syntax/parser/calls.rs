@@ -50,7 +50,8 @@ impl Parser<'_> {
         if self.eat("initial") {
             self.expect("default")?;
             let is_empty = matches!(self.peek(), ")" | "restart");
-            defaults = Some(if is_empty { Vec::new() } else { self.separated(",", Self::expression)? });
+            defaults =
+                Some(if is_empty { Vec::new() } else { self.separated(",", Self::expression)? });
         }
         if call.restart.is_none() && self.eat("restart") {
             self.expect("every")?;
@@ -97,7 +98,8 @@ impl Parser<'_> {
         if self.eat("node") || self.is_word_at(1) && self.eat("function") || next == "<<" {
             return self.callee().map(StaticArgument::Node);
         }
-        let is_type = self.predefined_type(word).is_some() || self.types.contains(word) && next == "^";
+        let is_type =
+            self.predefined_type(word).is_some() || self.types.contains(word) && next == "^";
         if self.eat("type") || is_type && next != "(" {
             return self.ty().map(StaticArgument::Type);
         }

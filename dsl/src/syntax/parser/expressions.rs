@@ -95,10 +95,9 @@ impl Parser<'_> {
                 "the operator before `a fby b` applies to `a` alone",
                 "Lustre V6 applies it to the whole",
             ),
-            (_, B::Arrow, Some(E::When(..) | E::LooseWhen(..))) => (
-                "`a -> b when c` is read as `a -> (b when c)`",
-                "Kind 2 reads `(a -> b) when c`",
-            ),
+            (_, B::Arrow, Some(E::When(..) | E::LooseWhen(..))) => {
+                ("`a -> b when c` is read as `a -> (b when c)`", "Kind 2 reads `(a -> b) when c`")
+            }
             (left, ..)
                 if (Level::Land..=Level::Lxor).contains(&infix.level)
                     && (is_bitwise(left) || is_bitwise(right)) =>
@@ -239,7 +238,8 @@ impl Parser<'_> {
             let then = self.expression_before(";");
             let both = then.and_then(|then| Ok((then, self.expression_before(")")?)));
             self.when_is_loosest = outer;
-            return both.map(|(then, otherwise)| ExprKind::Merge(clock, positional(then, otherwise)));
+            return both
+                .map(|(then, otherwise)| ExprKind::Merge(clock, positional(then, otherwise)));
         }
         let clock = self.ident()?;
         if self.at_branch() && !self.at_initialised_operands() {

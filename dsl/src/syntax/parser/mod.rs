@@ -226,7 +226,8 @@ impl<'s> Parser<'s> {
         let mut error = Diagnostic::error(self.span(), format!("expected {what}, found {found}"));
         // A missing terminator belongs to the line that it should end.
         let end = self.since(Span::NONE).end;
-        if what == "`;`" && self.source(Span { start: end, end: self.span().start }).contains('\n') {
+        if what == "`;`" && self.source(Span { start: end, end: self.span().start }).contains('\n')
+        {
             error.span = self.tokens[self.at - 1].span;
             error.message = format!("expected `;` after this, found {found}");
         }

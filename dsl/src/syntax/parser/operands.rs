@@ -167,7 +167,10 @@ impl Parser<'_> {
         path.push((whole, step));
         let value = self.expression()?;
         let span = self.since(start);
-        Ok(path.into_iter().rfold(value, |value, (whole, step)| step.update(whole, value, span)).kind)
+        Ok(path
+            .into_iter()
+            .rfold(value, |value, (whole, step)| step.update(whole, value, span))
+            .kind)
     }
 
     fn step(&mut self) -> Parse<Step> {

@@ -8,7 +8,8 @@ impl Printer<'_> {
         let mut previous = None;
         for declaration in &program.declarations {
             // Short declarations of one kind stand together.
-            let has_body = matches!(declaration, Declaration::Node(Node { body: Body::Scope(_), .. }));
+            let has_body =
+                matches!(declaration, Declaration::Node(Node { body: Body::Scope(_), .. }));
             let kind = (!has_body).then(|| std::mem::discriminant(declaration));
             if std::mem::replace(&mut previous, kind) != kind || has_body {
                 self.gap(Break::Blank);
@@ -189,7 +190,8 @@ impl Printer<'_> {
             });
             self.text(">>");
         }
-        if matches!(node.body, Body::Alias(_)) && node.inputs.is_empty() && node.outputs.is_empty() {
+        if matches!(node.body, Body::Alias(_)) && node.inputs.is_empty() && node.outputs.is_empty()
+        {
             return;
         }
         self.parameters(&node.inputs, node.outputs.first().map_or(0, |it| it.name.span.start));

@@ -84,7 +84,12 @@ impl<'t> Printer<'t> {
         }
     }
 
-    fn bracketed<'e>(&mut self, open: &'t str, items: impl Iterator<Item = &'e Expr>, close: &'t str) {
+    fn bracketed<'e>(
+        &mut self,
+        open: &'t str,
+        items: impl Iterator<Item = &'e Expr>,
+        close: &'t str,
+    ) {
         self.group(0, |printer| {
             printer.text(open);
             printer.indented(|printer| {
@@ -111,7 +116,9 @@ impl<'t> Printer<'t> {
             UnaryOp::BitNot => "lnot ",
             UnaryOp::Pre => "pre ",
             UnaryOp::Current => "current ",
-            UnaryOp::Floor if self.is_kind2() => return self.cast(&Type::Int(IntType::Int32), operand),
+            UnaryOp::Floor if self.is_kind2() => {
+                return self.cast(&Type::Int(IntType::Int32), operand);
+            }
             UnaryOp::Floor => {
                 self.text("floor");
                 return self.arguments(std::slice::from_ref(operand));
@@ -333,11 +340,16 @@ impl<'t> Printer<'t> {
         self.text("<<");
         let separator = if self.is_kind2() { ";" } else { "," };
         self.group(2, |printer| {
-            printer.list(&callee.statics, separator, Break::Fill, |printer, argument| match argument {
-                StaticArgument::Value(value) => printer.expr(value),
-                StaticArgument::Type(ty) => printer.ty(ty),
-                StaticArgument::Node(callee) => printer.callee(callee),
-            });
+            printer.list(
+                &callee.statics,
+                separator,
+                Break::Fill,
+                |printer, argument| match argument {
+                    StaticArgument::Value(value) => printer.expr(value),
+                    StaticArgument::Type(ty) => printer.ty(ty),
+                    StaticArgument::Node(callee) => printer.callee(callee),
+                },
+            );
         });
         // An operator such as `>` must not run into the closing brackets.
         let ends_in_node = matches!(callee.statics.last(), Some(StaticArgument::Node(_)));

@@ -93,8 +93,9 @@ fn groups_inside(inner: BinaryOp, outer: BinaryOp, is_left: bool) -> bool {
         (Repeat, _) => outer != Fby && (outer != Repeat || is_left),
         (_, Arrow) => inner != Concat,
         _ if is_comparison(inner) && is_comparison(outer) => false,
-        _ if is_bitwise(inner) || is_bitwise(outer) || outer == Concat => inner == outer && is_left
-            && level(inner) != Level::Shift,
+        _ if is_bitwise(inner) || is_bitwise(outer) || outer == Concat => {
+            inner == outer && is_left && level(inner) != Level::Shift
+        }
         _ => level(inner) > level(outer) || level(inner) == level(outer) && is_left,
     }
 }

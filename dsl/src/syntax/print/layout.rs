@@ -79,7 +79,8 @@ impl<'t> Layout<'t> {
 
     /// Ends the line of the last text with `comment`, before any break that follows that text.
     pub fn trail(&mut self, comment: &'t str) {
-        let closed = self.items[self.written..].iter().take_while(|item| matches!(item, Item::Close));
+        let closed =
+            self.items[self.written..].iter().take_while(|item| matches!(item, Item::Close));
         let at = self.written + closed.count();
         self.items.insert(at, Item::Trailer(comment));
         self.written = at + 1;

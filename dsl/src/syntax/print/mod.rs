@@ -44,7 +44,8 @@ pub fn format(
         let page = Printer::new(dialect, Some(original)).page(&parsed.program);
         Ok::<_, Refusal>((page, parsed.comments.is_empty(), parsed.warnings))
     };
-    let (mut text, mut is_settled, found) = pass(sources.text(file), sources.span(file, 0..0).start)?;
+    let (mut text, mut is_settled, found) =
+        pass(sources.text(file), sources.span(file, 0..0).start)?;
     warnings.extend(found);
     for _ in 1..PASSES {
         if is_settled {
