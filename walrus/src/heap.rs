@@ -52,6 +52,26 @@ impl Heap {
         TypeNumber(self[variable.payload() + 1].0 as u16)
     }
 
+    /// The type of a variable, or of a value whose type has its own unification. No other term
+    /// knows its type.
+    pub(crate) fn own_type(&self, term: Word) -> Option<TypeNumber> {
+        if term.is_variable() {
+            return Some(self.type_of(term));
+        }
+        let header = term.is_node().then(|| self.header(term)).filter(|it| it.is_custom())?;
+        Some(TypeNumber(header.variant() as u16))
+    }
+
+    /// A copy of the heap as it was at `top`, when `variables` were all unbound.
+    pub(crate) fn rewound(&self, top: Address, variables: &[Word]) -> Self {
+        let mut heap = Self { words: self.slice(0, top).to_vec(), atoms: self.atoms.clone() };
+        for variable in variables {
+            heap[variable.payload()] = Word::FREE;
+            heap[variable.payload() + 1] = Word(self.type_of(*variable).0.into());
+        }
+        heap
+    }
+
     pub(crate) fn node(&mut self, header: Header, fields: &[Word]) -> Word {
         let address = self.allocate([header.0]);
         self.words.extend_from_slice(fields);

@@ -30,6 +30,7 @@ mod machine;
 mod query;
 mod record;
 mod statistics;
+mod trace;
 mod value;
 mod word;
 
@@ -47,6 +48,10 @@ pub use record::goals::{
 };
 pub use record::{Cx, Rel, Table, Term, Terms, Tuple};
 pub use statistics::Statistics;
+pub use trace::Trace;
+pub use trace::event::{Event, EventKind};
+pub use trace::explanation::{Cause, Clash, ClashKind, Explanation, NearMiss};
+pub use value::print::Printers;
 pub use value::{Call, Value};
 pub use walrus_kanren_macros::{Logic, query, relation};
 

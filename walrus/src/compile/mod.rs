@@ -69,6 +69,8 @@ pub(crate) enum Op {
     },
     /// Pushes goals, each as its arguments and then its definition.
     Push(Operands),
+    /// In a traced run, notes which arm this is.
+    Log(u32),
 }
 
 pub(crate) struct Arm {
@@ -89,7 +91,8 @@ pub(crate) enum Code {
 }
 
 pub(crate) struct Procedure {
-    /// The number of words in a goal's arguments.
+    pub(crate) arity: u32,
+    /// The number of words in a goal's arguments, which is one more in a traced run.
     pub(crate) width: u32,
     pub(crate) code: Code,
     pub(crate) signature: Signature,
@@ -99,12 +102,27 @@ pub(crate) struct Procedure {
     pub(crate) searched: Vec<bool>,
 }
 
+impl Procedure {
+    pub(crate) fn is_disequality(&self) -> bool {
+        matches!(self.code, Code::Primitive(Primitive::Differ | Primitive::DifferFrom))
+    }
+}
+
+/// Terms with their types.
+pub(crate) type Typed = Vec<(Word, TypeNumber)>;
+
 pub(crate) struct Program {
     pub(crate) procedures: Vec<Procedure>,
     pub(crate) operands: Vec<Word>,
     pub(crate) register_count: u32,
     pub(crate) types: Arc<Types>,
     pub(crate) overrides: Vec<Overrides>,
+    /// For each type, whether its values can be listed, and whether they never run out. A type
+    /// with its own unification is neither.
+    pub(crate) finite: Vec<bool>,
+    pub(crate) endless: Vec<bool>,
+    pub(crate) enumerate: DefinitionId,
+    pub(crate) is_traced: bool,
 }
 
 impl std::ops::Index<DefinitionId> for Program {
@@ -117,13 +135,28 @@ impl std::ops::Index<DefinitionId> for Program {
 }
 
 impl Program {
-    pub(crate) fn compile(recording: &Recording, heap: &Heap, types: Arc<Types>) -> Self {
+    pub(crate) fn compile(
+        recording: &Recording,
+        heap: &Heap,
+        types: Arc<Types>,
+        is_traced: bool,
+    ) -> Self {
+        let finite = types.finite();
+        let endless = types
+            .iter()
+            .zip(&finite)
+            .map(|(info, finite)| !finite && info.unify.is_none())
+            .collect();
         let mut program = Self {
             procedures: Vec::new(),
             operands: Vec::new(),
             register_count: 0,
             types,
             overrides: recording.overrides.clone(),
+            finite,
+            endless,
+            enumerate: DefinitionId(0),
+            is_traced,
         };
         let mut continuations = Vec::new();
         for definition in &recording.definitions {
@@ -139,7 +172,36 @@ impl Program {
             }
         }
         program.procedures.extend(continuations);
+
+        program.enumerate = DefinitionId(program.procedures.len() as u32);
+        let (name, location) = (Some("enumerate"), std::panic::Location::caller());
+        let signature = Signature { name, owner: "query", location, types: Vec::new() };
+        let meaning = Meaning::Primitive(Primitive::Enumerate);
+        let enumerate = Definition { signature, arity: 1, meaning };
+        let procedure = program.procedure(&enumerate, program.enumerate, recording, heap);
+        program.procedures.push(procedure);
         program
+    }
+
+    /// The arguments of a goal that people are shown.
+    pub(crate) fn typed_arguments(&self, id: DefinitionId, words: &[Word], heap: &Heap) -> Typed {
+        let (procedure, first) = (&self[id], words.first().copied().unwrap_or(Word::NIL));
+        let declared = procedure.signature.types.iter().copied();
+        let types: Vec<TypeNumber> = match procedure.code {
+            Code::Primitive(Primitive::Enumerate) => vec![heap.type_of(first)],
+            Code::Primitive(Primitive::DifferFrom) => heap
+                .own_type(first)
+                .into_iter()
+                .chain(declared)
+                .take(1)
+                .flat_map(|ty| [ty, ty])
+                .collect(),
+            Code::Primitive(Primitive::Absent) => {
+                declared.take(1).chain([TypeNumber(words[2].payload() as u16)]).collect()
+            }
+            _ => declared.collect(),
+        };
+        words.iter().copied().zip(types).collect()
     }
 
     fn procedure(
@@ -149,7 +211,8 @@ impl Program {
         recording: &Recording,
         heap: &Heap,
     ) -> Procedure {
-        let width = definition.arity as u32;
+        let arity = definition.arity as u32;
+        let width = arity + u32::from(self.is_traced);
         self.register_count = self.register_count.max(width);
         let code = match &definition.meaning {
             Meaning::Primitive(primitive) => Code::Primitive(primitive.clone()),
@@ -159,7 +222,12 @@ impl Program {
                 for group in clauses.chunks(Arms::BITS as usize) {
                     let mut index = Index::default();
                     for clause in group {
-                        choice.arms.push(self.arm(clause, parameters, &mut index, recording, heap));
+                        let mut arm = self.arm(clause, parameters, &mut index, recording, heap);
+                        if self.is_traced && clauses.len() > 1 {
+                            arm.code.insert(0, Op::Log(choice.arms.len() as u32));
+                            arm.head += 1;
+                        }
+                        choice.arms.push(arm);
                     }
                     choice.indexes.push(index);
                 }
@@ -170,7 +238,14 @@ impl Program {
             Some(Primitive::Absent) => self.types.containing(definition.signature.types[0]),
             _ => Vec::new(),
         };
-        Procedure { width, code, signature: definition.signature.clone(), differ_from, searched }
+        Procedure {
+            arity,
+            width,
+            code,
+            signature: definition.signature.clone(),
+            differ_from,
+            searched,
+        }
     }
 
     fn arm(
@@ -195,7 +270,10 @@ impl Program {
         });
         index.add(&solution, parameters, !guards.is_empty());
 
-        let mut emitter = Emitter::new(&solution, &mut self.operands, parameters.len() as u32);
+        let arity = parameters.len() as u32;
+        let context = self.is_traced.then_some(Word::marker(arity));
+        let mut emitter =
+            Emitter::new(&solution, &mut self.operands, arity + u32::from(self.is_traced));
         emitter.read_all(0, parameters);
         for guard in guards {
             let (left, right) =
@@ -207,7 +285,7 @@ impl Program {
             });
         }
         let head = emitter.code.len();
-        emitter.push_goals(&body.iter().collect::<Vec<_>>(), None);
+        emitter.push_goals(body, context);
         self.register_count = self.register_count.max(emitter.register_count);
         Arm { code: emitter.code, head }
     }

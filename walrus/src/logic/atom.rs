@@ -55,7 +55,7 @@ impl<'a, T: Any + Clone + Debug + Eq + Hash + Send + Sync> Project<'a> for Atom<
 pub(crate) type AtomValue = Arc<dyn Any + Send + Sync>;
 
 /// Interns atoms, so that equal values are equal words.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Atoms {
     pub(crate) values: Vec<AtomValue>,
     buckets: FxHashMap<(TypeId, u64), Vec<u32>>,

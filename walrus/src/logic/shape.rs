@@ -167,6 +167,26 @@ impl Types {
         self.infos.iter()
     }
 
+    /// For each type, whether it is built from finitely many variants and unifies by structure.
+    /// Numbers and atoms count as endless.
+    pub(crate) fn finite(&self) -> Vec<bool> {
+        let mut finite = vec![false; self.len()];
+        let is_data = |info: &TypeInfo| matches!(info.form, Form::Data | Form::Tuple);
+        loop {
+            let before = finite.clone();
+            // Fields tend to be numbered after what holds them.
+            for (number, info) in self.infos.iter().enumerate().rev() {
+                let mut fields = info.variants.iter().flat_map(|variant| &variant.field_types);
+                finite[number] = is_data(info)
+                    && info.unify.is_none()
+                    && fields.all(|field| finite[usize::from(field.0)]);
+            }
+            if finite == before {
+                return finite;
+            }
+        }
+    }
+
     /// For each type, whether its values can have a part of type `part`, or be one.
     pub(crate) fn containing(&self, part: TypeNumber) -> Vec<bool> {
         let mut contains = vec![false; self.len()];

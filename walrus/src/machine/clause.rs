@@ -149,6 +149,8 @@ impl<'p> Machine<&'p Program> {
                         self.post(site, &[left, right]);
                     }
                 }
+                Op::Log(_) if TRIAL => {}
+                Op::Log(arm) => self.log_arm(arm),
                 Op::Push(goals) => {
                     let goals = self.operands(goals).iter();
                     self.stack.extend(goals.map(|operand| fetch(&self.registers, *operand)));

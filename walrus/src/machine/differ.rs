@@ -111,11 +111,7 @@ impl Machine<&Program> {
 
     /// The type of the first term of an undecided pair.
     pub(super) fn type_of_undecided(&self, term: Word) -> TypeNumber {
-        if term.is_variable() {
-            self.store.heap.type_of(term)
-        } else {
-            TypeNumber(self.store.heap.header(term).variant() as u16)
-        }
+        self.store.heap.own_type(term).unwrap_or(TypeNumber(0))
     }
 
     pub(super) fn absent(&mut self, id: DefinitionId) -> Step {

@@ -2,12 +2,14 @@
 
 mod clause;
 mod differ;
+mod force;
 mod frontier;
 mod occurs;
 mod primitive;
-mod residue;
+pub(crate) mod residue;
 pub(crate) mod store;
 mod table;
+mod tracing;
 mod unify;
 mod wait;
 
@@ -18,6 +20,7 @@ use crate::logic::shape::TypeNumber;
 use crate::query::Options;
 use crate::record::definition::{Branching, DefinitionId, Goal, Primitive};
 use crate::statistics::Counters;
+use crate::trace::log::{Detail, Evidence, Log};
 use crate::value::snapshot::Copier;
 use crate::word::{Address, Word};
 use frontier::Frontier;
@@ -56,6 +59,8 @@ struct Branch {
     goals: Address,
     /// The arm to take of the first goal, or [`Branch::NO_ARM`].
     arm: u32,
+    /// In a traced run, its number in the log.
+    segment: u32,
 }
 
 impl Branch {
@@ -101,17 +106,34 @@ pub(crate) struct Machine<P> {
     started: bool,
     error: Option<Error>,
     scratch: Scratch,
+    pub(crate) log: Option<Box<Log>>,
+    /// In a traced run, the call that the running goal belongs to.
+    context: Word,
+    /// What a primitive that failed knows of the reason.
+    evidence: Evidence,
 }
 
 impl Machine<()> {
-    pub(crate) fn new(program: &Program, heap: Heap, goals: &[Goal], options: Options) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        heap: Heap,
+        goals: &[Goal],
+        options: Options,
+        detail: Option<Detail>,
+    ) -> Self {
+        let store = Store::new(heap, program.types.len(), options.layout);
+        let context = Word::small(0);
         let mut stack = Vec::new();
         for goal in goals.iter().rev() {
-            stack.extend(goal.arguments.iter().copied().chain([Word::small(goal.callee.0)]));
+            stack.extend(goal.arguments.iter().copied().chain(detail.map(|_| context)));
+            stack.push(Word::small(goal.callee.0));
         }
         Self {
             program: (),
-            store: Store::new(heap, program.types.len(), options.layout),
+            log: detail.map(|detail| Box::new(Log::new(detail, store.bindings))),
+            context,
+            evidence: Evidence::None,
+            store,
             statistics: Counters::new(program.procedures.len()),
             options,
             frontier: Frontier::new(),
@@ -155,18 +177,24 @@ impl<P> Machine<P> {
             started: self.started,
             error: self.error,
             scratch: self.scratch,
+            log: self.log,
+            context: self.context,
+            evidence: self.evidence,
         }
     }
 
     pub(crate) fn bytes(&self) -> usize {
         let words = self.store.heap.words.len() + self.stack.len() + self.scratch.flat.len();
-        words * size_of::<Word>() + self.frontier.bytes() + self.bytes_outside_heap
+        words * size_of::<Word>()
+            + self.frontier.bytes()
+            + self.bytes_outside_heap
+            + self.log.as_ref().map_or(0, |log| log.bytes())
     }
 }
 
 impl Machine<&Program> {
     /// Runs until a branch has no goal left, and leaves its bindings in the store.
-    pub(crate) fn find_answer(&mut self) -> Result<bool, Error> {
+    fn find_answer(&mut self) -> Result<bool, Error> {
         loop {
             let mut arm = Branch::NO_ARM;
             if std::mem::replace(&mut self.started, true) {
@@ -174,8 +202,14 @@ impl Machine<&Program> {
                 self.store.bindings = branch.bindings;
                 (self.suspensions, self.goals, arm) =
                     (branch.suspensions, branch.goals, branch.arm);
+                if let Some(log) = &mut self.log {
+                    log.current.instant.segment = branch.segment;
+                }
             }
             let turn = self.take_turn(arm);
+            if self.log.is_some() {
+                self.log_turn(&turn);
+            }
             if let Some(error) = &self.error {
                 return Err(error.clone());
             }
@@ -200,6 +234,9 @@ impl Machine<&Program> {
             // The other alternatives, and whatever they have made since, are not this one's.
             self.store.share();
             let id = self.load_listed();
+            if self.log.is_some() {
+                self.log_branch(id, arm);
+            }
             self.take_arm(id, arm)?;
         }
         let mut calls = 0;
@@ -244,6 +281,13 @@ impl Machine<&Program> {
         self.statistics.steps += 1;
         if self.statistics.steps >= self.next_check {
             self.check()?;
+            // A traced run checks at every step, so that others need no test for it here.
+            if self.log.is_some() {
+                self.log_goal(id);
+            } else {
+                let limit = self.options.max_steps.saturating_add(1);
+                self.next_check = limit.min(self.statistics.steps + STEPS_PER_CHECK);
+            }
         }
         let procedure = &self.program[id];
         let choice = match &procedure.code {
@@ -281,14 +325,20 @@ impl Machine<&Program> {
         match &self.program[id].code {
             Code::Choice(choice) => self.execute::<false>(&choice.arms[arm as usize].code),
             Code::Primitive(Primitive::Lookup) => self.take_entry::<false>(arm),
+            Code::Primitive(Primitive::Enumerate) => self.take_variant(arm),
             Code::Primitive(_) => self.differ_arm(id, arm),
         }
     }
 
     /// Branches on the oldest goal that can, now that nothing else runs.
     fn unstick(&mut self) -> Result<Option<Flow>, Failed> {
-        let Some(record) = self.take_stuck_choice() else { return Ok(None) };
+        let Some(record) = self.take_oldest(|suspensions| &mut suspensions.branching) else {
+            return if self.options.forces { self.force() } else { Ok(None) };
+        };
         let id = self.load(record);
+        if self.log.is_some() {
+            self.log_goal(id);
+        }
         let procedure = &self.program[id];
         let Code::Choice(choice) = &procedure.code else {
             return self.enumerate_entries(id).map(Some);
@@ -300,18 +350,28 @@ impl Machine<&Program> {
     fn fork(&mut self, id: DefinitionId) -> Result<Turn, Failed> {
         self.spill()?;
         self.statistics.forks[id.0 as usize] += 1;
+        let mut first_segment = 0;
+        if let Some(log) = &mut self.log {
+            first_segment = log.fork(&self.scratch.arms, self.store.bindings);
+            self.mark_resumed(id);
+        }
         let width = self.program[id].width as usize;
         let record = self.store.heap.allocate([Word(self.goals), Word::small(id.0)]);
         self.store.heap.words.extend_from_slice(&self.registers[..width]);
         let branch = self.as_branch(record);
-        let alternatives = self.scratch.arms.iter().rev().map(|arm| Branch { arm: *arm, ..branch });
+        let alternatives = self.scratch.arms.iter().enumerate().rev().map(|(index, arm)| Branch {
+            arm: *arm,
+            segment: first_segment + index as u32,
+            ..branch
+        });
         self.frontier.fork(self.goals, alternatives);
         Ok(Turn::Over)
     }
 
     fn as_branch(&self, goals: Address) -> Branch {
         let (bindings, suspensions) = (self.store.bindings, self.suspensions);
-        Branch { bindings, suspensions, goals, arm: Branch::NO_ARM }
+        let segment = self.log.as_ref().map_or(0, |log| log.current.instant.segment);
+        Branch { bindings, suspensions, goals, arm: Branch::NO_ARM, segment }
     }
 
     /// Moves all of the running branch into the heap.
@@ -380,6 +440,7 @@ impl Machine<&Program> {
             return Ok(());
         }
         self.statistics.steps += STEPS_PER_CHECK;
+        self.next_check = 0;
         self.check()
     }
 
@@ -389,7 +450,6 @@ impl Machine<&Program> {
         if steps > limit {
             return Err(self.stop(Error::StepLimit(limit)));
         }
-        self.next_check = (steps + STEPS_PER_CHECK).min(limit.saturating_add(1));
         self.check_memory()?;
         if steps >= self.next_settlement {
             self.settle()?;

@@ -36,6 +36,7 @@ impl Machine<&Program> {
         if TRIAL {
             self.scratch.blockers.push(variable);
         } else {
+            self.log_trust();
             self.unchecked.push(node);
             self.bind::<false>(variable, node);
         }

@@ -4,6 +4,7 @@ use super::wait::Stuck;
 use super::{Failed, Flow, Machine, Step};
 use crate::compile::Program;
 use crate::record::definition::{Conversion, DefinitionId, Primitive};
+use crate::trace::log::Evidence;
 use crate::word::Word;
 
 impl Machine<&Program> {
@@ -31,12 +32,12 @@ impl Machine<&Program> {
             }
             Primitive::Apply => {
                 let closure = self.store.walk(self.registers[0]);
-                self.apply(id, closure, self.program[id].width as usize - 1);
+                self.apply(id, closure, self.program[id].arity as usize - 1);
             }
             Primitive::Table => self.build_table(id)?,
             Primitive::Lookup => self.lookup(id)?,
             Primitive::Host(forward, backward) => self.host(id, forward, backward.as_ref())?,
-            Primitive::Tag => {}
+            Primitive::Tag | Primitive::Enumerate => {}
         }
         Ok(Flow::Continue)
     }
@@ -49,6 +50,7 @@ impl Machine<&Program> {
         if let Some((definition, captured)) = self.store.heap.fields(closure).split_first() {
             self.stack.extend_from_slice(&self.registers[1..1 + count]);
             self.stack.extend_from_slice(captured);
+            self.stack.extend(self.log.is_some().then_some(self.context));
             self.stack.push(*definition);
         }
     }
@@ -81,6 +83,13 @@ impl Machine<&Program> {
         copier.restore(&mut self.store);
         let result = function(&copier.snapshot, input, &mut self.store.heap, &self.program.types);
         self.check_memory()?;
-        self.unify::<false>(output, result.ok_or(Failed)?)
+        self.deliver(output, result.ok_or(Failed)?)
+    }
+
+    /// Unifies an argument of a primitive with what the primitive found for it.
+    #[inline]
+    pub(super) fn deliver(&mut self, argument: Word, result: Word) -> Step {
+        let outcome = self.unify::<false>(argument, result);
+        outcome.inspect_err(|_| self.evidence = Evidence::Result(argument, result))
     }
 }

@@ -2,56 +2,100 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Machine;
-use crate::compile::{Code, Program};
+use crate::compile::{Code, Program, Typed};
+use crate::error::Error;
 use crate::logic::shape::TypeNumber;
 use crate::record::definition::Primitive;
 use crate::value::snapshot::Copier;
 use crate::value::{Call, Shown, Value};
 use crate::word::{Address, Word};
 
-/// A goal's terms with their types.
-pub(crate) type Typed = Vec<(Word, TypeNumber)>;
+struct Residual {
+    record: Address,
+    shown: Shown,
+    terms: Typed,
+}
+
+/// An answer without its type.
+pub(crate) struct Found {
+    pub(crate) term: Value,
+    pub(crate) waiting: Vec<Call>,
+    /// The suspension of the first of those.
+    pub(crate) first_waiting: Option<Address>,
+}
 
 impl Machine<&Program> {
-    pub(crate) fn answer(&mut self, term: Word, ty: TypeNumber) -> (Value, Vec<Call>) {
-        let mut goals = Vec::new();
-        for record in self.remaining() {
-            let signature = &self.program[self.goal_at(record).0].signature;
-            goals.extend(self.residual(record).map(|(shown, terms)| (signature, shown, terms)));
-        }
+    /// Runs to the next answer, and copies `term` out of it.
+    pub(crate) fn next_answer(&mut self, term: (Word, TypeNumber)) -> Result<Option<Found>, Error> {
+        let found = self.find_answer()?.then(|| self.answer(term.0, term.1));
+        // A limit may have cut the reading of a constraint short.
+        self.error.clone().map_or(Ok(found), Err)
+    }
+
+    fn answer(&mut self, term: Word, ty: TypeNumber) -> Found {
+        let mut goals: Vec<Residual> =
+            self.remaining().into_iter().filter_map(|record| self.residual(record)).collect();
+        let mut seen = FxHashSet::default();
+        goals.retain(|goal| {
+            !self.is_constraint(goal) || seen.insert((goal.shown, goal.terms.clone()))
+        });
 
         let mut copier = Copier::default();
         let term = copier.copy(&mut self.store, term);
-        for (term, _) in goals.iter_mut().flat_map(|goal| &mut goal.2) {
-            *term = copier.copy(&mut self.store, *term);
-        }
+        let mut copy = |machine: &mut Self, goals: &mut [Residual], shown| {
+            let chosen = goals.iter_mut().filter(|goal| goal.shown == shown);
+            for (term, _) in chosen.flat_map(|goal| &mut goal.terms) {
+                *term = copier.copy(&mut machine.store, *term);
+            }
+        };
+        copy(self, &mut goals, Shown::Call);
+        goals.retain(|goal| goal.shown == Shown::Call || !self.is_irrelevant(&goal.terms));
+        copy(self, &mut goals, Shown::Different);
         copier.restore(&mut self.store);
 
         let (snapshot, types) = (Arc::new(copier.snapshot), &self.program.types);
         let value = |(word, ty)| Value::new(&snapshot, types, word, ty);
-        let waiting = goals.into_iter().map(|(signature, shown, terms)| {
+        let first_waiting = goals.first().map(|goal| goal.record);
+        let waiting = goals.into_iter().map(|Residual { record, shown, terms }| {
+            let signature = &self.program[self.goal_at(record).0].signature;
             Call::new(signature, shown, terms.into_iter().map(value).collect())
         });
-        (value((term, ty)), waiting.collect())
+        Found { term: value((term, ty)), waiting: waiting.collect(), first_waiting }
+    }
+
+    /// Whether saying the goal twice says nothing more.
+    fn is_constraint(&self, goal: &Residual) -> bool {
+        let code = &self.program[self.goal_at(goal.record).0].code;
+        matches!(code, Code::Primitive(Primitive::DifferFrom | Primitive::Absent))
+    }
+
+    /// Whether a disequality can be met by a variable with endless values that the answer does
+    /// not show. Those that it shows are overwritten at this point.
+    fn is_irrelevant(&self, pairs: &Typed) -> bool {
+        pairs.iter().any(|(term, ty)| {
+            term.is_variable()
+                && self.store.walk(*term).is_variable()
+                && self.program.endless[usize::from(ty.0)]
+        })
     }
 
     /// How to show a live suspension, unless it is a disequality that can no longer fail.
-    fn residual(&mut self, record: Address) -> Option<(Shown, Typed)> {
+    fn residual(&mut self, record: Address) -> Option<Residual> {
         let (id, arguments) = self.goal_at(record);
-        let (procedure, arguments) = (&self.program[id], arguments.to_vec());
-        let mut terms: Typed =
-            std::iter::zip(&arguments, &procedure.signature.types).map(|(a, t)| (*a, *t)).collect();
-        match procedure.code {
-            Code::Primitive(Primitive::DifferFrom) => {
-                return self.open_pairs(&arguments).map(|pairs| (Shown::Different, pairs));
-            }
-            Code::Primitive(Primitive::Absent) => {
-                terms[1].1 = TypeNumber(arguments[2].payload() as u16);
-            }
-            _ => {}
+        let arguments = arguments.to_vec();
+        if matches!(self.program[id].code, Code::Primitive(Primitive::DifferFrom)) {
+            return Some(Residual {
+                record,
+                shown: Shown::Different,
+                terms: self.open_pairs(&arguments)?,
+            });
         }
-        Some((Shown::Call, terms))
+        let terms = self.program.typed_arguments(id, &arguments, &self.store.heap);
+        let terms = terms.into_iter().map(|(term, ty)| (self.store.walk(term), ty)).collect();
+        Some(Residual { record, shown: Shown::Call, terms })
     }
 
     /// The undecided pairs of a disequality, flattened, unless they cannot all be equal.
@@ -69,6 +113,8 @@ impl Machine<&Program> {
             self.compare(left, right).ok()?;
             for (left, right) in &self.scratch.undecided {
                 let ty = self.type_of_undecided(*left);
+                let is_swapped = right.is_variable() && right < left;
+                let (left, right) = if is_swapped { (right, left) } else { (left, right) };
                 terms.extend([(*left, ty), (*right, ty)]);
             }
         }

@@ -82,6 +82,11 @@ impl Store {
     /// The value of a variable, or else its waiters.
     #[inline(always)]
     pub(crate) fn content(&self, variable: Word) -> Word {
+        self.content_in(self.bindings, variable)
+    }
+
+    #[inline(always)]
+    pub(crate) fn content_in(&self, bindings: Bindings, variable: Word) -> Word {
         let cell = variable.payload();
         let own = self.heap[cell];
         if !own.is_waiters() {
@@ -91,7 +96,7 @@ impl Store {
         if flags & IN_A_TRIE == 0 {
             return own;
         }
-        let mut slot = self.heap[self.bindings.roots + (flags & self.root_mask)];
+        let mut slot = self.heap[bindings.roots + (flags & self.root_mask)];
         let mut digits = key(variable);
         while slot.is_node() {
             slot = self.heap[slot.payload() + digits % FAN_OUT as u32];

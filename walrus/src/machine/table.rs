@@ -6,6 +6,7 @@ use super::wait::Stuck;
 use super::{Failed, Flow, Machine, Step};
 use crate::compile::Program;
 use crate::record::definition::DefinitionId;
+use crate::trace::log::Evidence;
 use crate::word::Word;
 
 #[derive(Default)]
@@ -98,7 +99,7 @@ impl Machine<&Program> {
             let [key, value] = [0, 1].map(|index| self.store.heap.field(pair, index));
             self.flatten(key)?;
             if !table.insert(&self.scratch.flat, key, value) {
-                self.registers[1] = list;
+                self.evidence = Evidence::DuplicateKey(key);
                 return Err(Failed);
             }
             list = self.store.walk(self.store.heap.field(list, 1));
@@ -117,7 +118,7 @@ impl Machine<&Program> {
             self.suspend_on(&[variable], id, Stuck::Branches);
         } else {
             let found = self.tables[table.payload() as usize].find(&self.scratch.flat);
-            self.unify::<false>(value, found.ok_or(Failed)?)?;
+            self.deliver(value, found.ok_or(Failed)?)?;
         }
         Ok(())
     }

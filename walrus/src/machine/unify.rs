@@ -91,6 +91,7 @@ impl Machine<&Program> {
             let before = std::mem::replace(&mut self.store.heap[variable.payload()], value);
             self.scratch.trail.push((variable, before));
         } else {
+            let value = if self.log.is_some() { self.log_binding(variable, value) } else { value };
             let waiters = self.store.replace(variable, value);
             if waiters != Word::FREE {
                 self.wake(variable, waiters);

@@ -23,11 +23,17 @@ pub(super) enum Stuck {
 /// The suspensions of a branch, live or not.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Suspensions {
-    /// Those that do not branch, linked through their records, newest first.
-    pub(super) remaining: Address,
-    /// A queue of those that do: `[suspension, next]` cells oldest first, then records newest
-    /// first.
+    /// Those that only remain, linked through their records, newest first.
+    remaining: Address,
+    pub(super) lazy: Queue,
+    pub(super) branching: Queue,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Queue {
+    /// `[suspension, next]` cells, oldest first.
     front: Address,
+    /// Suspensions linked through their records, newest first.
     back: Address,
 }
 
@@ -35,16 +41,20 @@ impl Machine<&Program> {
     /// Suspends the goal in the registers until one of the scratch blockers is bound.
     pub(super) fn suspend(&mut self, id: DefinitionId, stuck: Stuck) {
         self.statistics.suspensions += 1;
-        let (heap, blockers) = (&mut self.store.heap, &mut self.scratch.blockers);
-        if blockers.len() > 1 {
-            blockers.sort_unstable();
-            blockers.dedup();
+        if self.scratch.blockers.len() > 1 {
+            self.scratch.blockers.sort_unstable();
+            self.scratch.blockers.dedup();
         }
+        if self.log.is_some() {
+            self.log_wait(id);
+        }
+        let (heap, blockers) = (&mut self.store.heap, &self.scratch.blockers);
         // Running a goal that nothing woke has to end its suspension: it binds this last blocker.
         let ticket = (stuck != Stuck::Remains).then(|| heap.variable(TypeNumber(0)));
         let list = match stuck {
-            Stuck::Branches => &mut self.suspensions.back,
-            _ => &mut self.suspensions.remaining,
+            Stuck::Remains => &mut self.suspensions.remaining,
+            Stuck::MayBeForced => &mut self.suspensions.lazy.back,
+            Stuck::Branches => &mut self.suspensions.branching.back,
         };
         let record = heap.allocate([Word(*list), Word::small(id.0)]);
         *list = record;
@@ -114,46 +124,51 @@ impl Machine<&Program> {
     pub(super) fn post(&mut self, id: DefinitionId, arguments: &[Word]) {
         self.woken.push(self.store.heap.allocate([Word(0), Word::small(id.0)]));
         self.store.heap.words.extend_from_slice(arguments);
+        self.store.heap.words.push(self.context);
     }
 
-    /// Ends a suspension that has a ticket, without waking it.
-    pub(super) fn cancel(&mut self, record: Address) {
-        if let Some(ticket) = self.blockers_of(record).last() {
-            self.store.replace(*ticket, Word::NIL);
-        }
-    }
-
-    /// Takes the oldest live goal that branches when stuck.
-    pub(super) fn take_stuck_choice(&mut self) -> Option<Address> {
-        loop {
-            if self.suspensions.front == 0 {
-                let mut record = std::mem::take(&mut self.suspensions.back);
-                while record != 0 {
-                    if self.is_live(record) {
-                        let cell = [Word(record), Word(self.suspensions.front)];
-                        self.suspensions.front = self.store.heap.allocate(cell);
+    /// Takes the oldest live goal of a queue, and ends its suspension without waking it.
+    pub(super) fn take_oldest(
+        &mut self,
+        of: fn(&mut Suspensions) -> &mut Queue,
+    ) -> Option<Address> {
+        let Queue { mut front, mut back } = *of(&mut self.suspensions);
+        let oldest = loop {
+            if front == 0 {
+                while back != 0 {
+                    if self.is_live(back) {
+                        front = self.store.heap.allocate([Word(back), Word(front)]);
                     }
-                    record = self.store.heap[record].0;
+                    back = self.store.heap[back].0;
                 }
             }
-            let cell = Some(self.suspensions.front).filter(|cell| *cell != 0)?;
-            let record = self.store.heap[cell].0;
-            self.suspensions.front = self.store.heap[cell + 1].0;
-            if self.is_live(record) {
-                self.cancel(record);
-                return Some(record);
+            if front == 0 {
+                break None;
             }
-        }
+            let record = self.store.heap[front].0;
+            front = self.store.heap[front + 1].0;
+            if self.is_live(record) {
+                break Some(record);
+            }
+        };
+        *of(&mut self.suspensions) = Queue { front, back };
+        let ticket = *self.blockers_of(oldest?).last()?;
+        self.store.replace(ticket, Word::NIL);
+        oldest
     }
 
     /// The live goals that do not branch, oldest first.
     pub(super) fn remaining(&self) -> Vec<Address> {
-        let record = |address: Address| (address != 0).then_some(address);
-        let all = std::iter::successors(record(self.suspensions.remaining), |at| {
-            record(self.store.heap[*at].0)
-        });
+        let heap = &self.store.heap;
+        let linked = |first: Address, offset: u32| {
+            let cells = std::iter::successors(Some(first), move |at| Some(heap[at + offset].0));
+            cells.take_while(|at| *at != 0)
+        };
+        let Suspensions { remaining, lazy, .. } = self.suspensions;
+        let queued = linked(lazy.front, 1).map(|cell| heap[cell].0);
+        let all = linked(remaining, 0).chain(linked(lazy.back, 0)).chain(queued);
         let mut live: Vec<Address> = all.filter(|record| self.is_live(*record)).collect();
-        live.reverse();
+        live.sort_unstable();
         live
     }
 }

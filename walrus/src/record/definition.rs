@@ -61,6 +61,8 @@ pub(crate) enum Primitive {
     Host(Conversion, Option<Conversion>),
     /// A label for the trace, and a term.
     Tag,
+    /// A variable of a finite type, to be bound to each variant in turn.
+    Enumerate,
 }
 
 #[derive(Clone)]

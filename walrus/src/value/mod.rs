@@ -1,21 +1,24 @@
 //! Terms and goals that have left the machine.
 
-mod print;
+pub(crate) mod print;
 pub(crate) mod snapshot;
 
 use std::any::{TypeId, type_name};
+use std::collections::VecDeque;
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
 use bumpalo::Bump;
+use rustc_hash::FxHashSet;
 
 use crate::error::Error;
-use crate::logic::Project;
 use crate::logic::project::Projector;
 use crate::logic::shape::{TypeNumber, Types};
+use crate::logic::{Logic, Project};
 use crate::record::definition::Signature;
 use crate::word::Word;
+use print::Printers;
 use snapshot::Snapshot;
 
 /// A term of any logical type, as it stood at one moment. It prints in Rust's syntax, with `_0`,
@@ -49,17 +52,49 @@ impl Value {
     }
 
     fn project<'a, V: Project<'a>>(&self, arena: Option<&'a Bump>) -> Result<V, Error> {
-        let info = &self.types[self.ty];
-        if info.id != TypeId::of::<V::Canonical>() {
-            return Err(Error::WrongType { expected: type_name::<V>(), found: info.name });
+        if !self.is::<V>() {
+            let found = self.types[self.ty].name;
+            return Err(Error::WrongType { expected: type_name::<V>(), found });
         }
         Projector::new(&self.snapshot, arena).run(self.word)
+    }
+
+    /// Whether the term has the type `V`.
+    pub fn is<V: Logic>(&self) -> bool {
+        self.types[self.ty].id == TypeId::of::<V::Canonical>()
+    }
+
+    /// Whether the term is an unbound variable.
+    pub fn is_unbound(&self) -> bool {
+        self.word.is_variable()
+    }
+
+    /// The field of a struct, a variant or a tuple that has this name or number.
+    pub fn field(&self, name: &str) -> Option<Self> {
+        self.fields().find(|field| field.0 == name).map(|field| field.1)
+    }
+
+    fn fields(&self) -> impl Iterator<Item = (&'static str, Self)> {
+        let header = self.word.is_node().then(|| self.snapshot.header(self.word));
+        let variant = header.and_then(|header| self.types[self.ty].variant(header));
+        let fields = variant.into_iter().flat_map(|it| it.field_names.iter().zip(&it.field_types));
+        (fields.zip(0..))
+            .map(|((name, ty), at)| (*name, self.part(self.snapshot.field(self.word, at), *ty)))
+    }
+
+    fn part(&self, word: Word, ty: TypeNumber) -> Self {
+        Self::new(&self.snapshot, &self.types, word, ty)
+    }
+
+    /// The term on one line of bounded width, shown by `printers`.
+    pub fn show(&self, printers: &Printers<'_>) -> String {
+        printers.show(self)
     }
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print::print(self, formatter)
+        print::print(self, None, formatter)
     }
 }
 
@@ -69,7 +104,7 @@ impl fmt::Debug for Value {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shown {
     Call,
     /// Pairs of terms, of which at least one differs.
@@ -90,12 +125,12 @@ impl Call {
     pub(crate) fn new(signature: &Signature, shown: Shown, arguments: Vec<Value>) -> Self {
         let name = match shown {
             Shown::Different => "differ",
-            Shown::Call => signature.name.unwrap_or(signature.owner),
+            Shown::Call => signature.name.unwrap_or("match"),
         };
         Self { name, relation: signature.owner, location: signature.location, shown, arguments }
     }
 
-    /// The name of the relation or of the primitive goal.
+    /// The name of the relation or of the primitive goal, or `match` for a choice or a closure.
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -114,18 +149,43 @@ impl Call {
     pub fn arguments(&self) -> &[Value] {
         &self.arguments
     }
+
+    /// The parts of the arguments that are bound and are whole values of type `V`, shallowest
+    /// first.
+    pub fn find<V: Project<'static>>(&self) -> impl Iterator<Item = V> {
+        let mut unvisited: VecDeque<Value> = self.arguments.iter().cloned().collect();
+        let mut visited = FxHashSet::default();
+        std::iter::from_fn(move || {
+            let part = unvisited.pop_front()?;
+            let fields = part.fields().map(|field| field.1);
+            unvisited.extend(fields.filter(|it| !it.word.is_node() || visited.insert(it.word)));
+            Some(part)
+        })
+        .filter(|part| part.is::<V>() && !part.is_unbound())
+        .filter_map(|part| part.get().ok())
+    }
+
+    /// The goal on one line, with terms shown by `printers`.
+    pub fn show(&self, printers: &Printers<'_>) -> String {
+        self.show_with(|value| value.show(printers))
+    }
+
+    fn show_with(&self, show: impl Fn(&Value) -> String) -> String {
+        let side = |skip: usize, step: usize| {
+            let terms = self.arguments.iter().skip(skip).step_by(step);
+            terms.map(&show).collect::<Vec<_>>().join(", ")
+        };
+        match (self.shown, self.arguments.len()) {
+            (Shown::Call, 0) if self.name == "match" => format!("match in {}", self.relation),
+            (Shown::Call, _) => format!("{}({})", self.name, side(0, 1)),
+            (Shown::Different, 2) => format!("{} ≠ {}", side(0, 2), side(1, 2)),
+            (Shown::Different, _) => format!("({}) ≠ ({})", side(0, 2), side(1, 2)),
+        }
+    }
 }
 
 impl fmt::Display for Call {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let side = |skip: usize, step: usize| {
-            let terms = self.arguments.iter().skip(skip).step_by(step);
-            terms.map(Value::to_string).collect::<Vec<_>>().join(", ")
-        };
-        match (self.shown, self.arguments.len()) {
-            (Shown::Call, _) => write!(formatter, "{}({})", self.name, side(0, 1)),
-            (Shown::Different, 2) => write!(formatter, "{} ≠ {}", side(0, 2), side(1, 2)),
-            (Shown::Different, _) => write!(formatter, "({}) ≠ ({})", side(0, 2), side(1, 2)),
-        }
+        formatter.write_str(&self.show_with(Value::to_string))
     }
 }

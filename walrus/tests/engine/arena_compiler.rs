@@ -2,7 +2,7 @@
 
 use walrus::lists::map;
 use walrus::prelude::*;
-use walrus::{Bump, Error, Statistics};
+use walrus::{Bump, Cause, Error, Printers, Statistics};
 
 #[derive(Logic, Clone, Copy, Debug, PartialEq)]
 #[logic(word(to = Name::number, from = Name))]
@@ -284,4 +284,56 @@ fn with_both_sides_unknown_it_enumerates_pairs() -> Result<(), Error> {
         Expr { kind: Variable(Name(8)), ty: I32, span: _0 })";
     assert!(printed.iter().any(|pair| pair == flow), "{printed:#?}");
     Ok(())
+}
+
+fn printers(arena: &Bump) -> Printers<'_> {
+    fn infix(expression: source::Expr<'_>) -> String {
+        match expression.kind {
+            source::Kind::Add(a, b) => format!("({} + {})", infix(*a), infix(*b)),
+            source::Kind::Int(n) => n.to_string(),
+            source::Kind::Flow(Name(n)) => format!("flow{n}"),
+            other => format!("{other:?}"),
+        }
+    }
+    Printers::in_arena(arena).with(infix).with(|Name(n)| format!("#{n}")).hide::<Span>()
+}
+
+/// Two definitions, of which the second adds a literal of type `Bool` at position 7.
+fn ill_typed(arena: &Bump) -> [source::Definition<'_>; 2] {
+    use source::Kind::{Add, Flow, Int};
+
+    let wrong = source::Expr { ty: source::Type::Bool, ..int(Int(5), 7) };
+    let sum = int(Add(arena.alloc(int(Flow(Name(0)), 6)), arena.alloc(wrong)), 5);
+    [(0, int(Int(1), 1)), (1, sum)].map(|(n, value)| source::Definition { name: Name(n), value })
+}
+
+#[test]
+fn an_explanation_gives_the_source_position_and_the_nearest_rule() -> Result<(), Error> {
+    let arena = Bump::new();
+    let mut query = query!(|to| program(lift!(ill_typed(&arena)), to));
+    assert!(query.next().is_none());
+    let why = query.explain()?.expect("a failure");
+    assert_eq!(why.find::<Span>().next(), Some(Span { start: 7, end: 8 }));
+    let names: Vec<_> = why.chain.iter().map(|call| call.name()).collect();
+    assert_eq!(names, ["program", "definitions", "expression", "expression"]);
+    let text = why.show(&printers(&arena));
+    assert!(text.contains("in expression(<Table>, (flow0 + 5), Expr { kind: Plus("), "{text}");
+    let Cause::NoArm(arms) = why.cause else { panic!("{text}") };
+    assert_eq!(arms[0].pattern, "(S::Int(n), source::Type::Int, T::Literal(n))");
+    assert_eq!(arms[0].clash.found.get(), Ok(source::Type::Bool));
+    Ok(())
+}
+
+#[test]
+fn a_trace_narrows_to_one_call_and_shows_terms_in_the_users_syntax() {
+    let arena = Bump::new();
+    let mut query = query!(|to| program(lift!(ill_typed(&arena)), to)).traced();
+    assert!(query.next().is_none());
+    let trace = query.trace().printers(printers(&arena));
+    let at_five = |call: &walrus::Call| call.find::<Span>().next().is_some_and(|it| it.start == 5);
+    let sum = trace.clone().within("expression", at_five).calls_only().to_string();
+    assert!(sum.starts_with("Call expression <Table>, (flow0 + 5), Expr { kind: _0"), "{sum}");
+    let path = trace.failing_path().to_string();
+    assert_eq!(path.lines().count(), 5, "{path}");
+    assert!(path.contains("\n        Fail: no arm fits; nearly `("), "{path}");
 }
