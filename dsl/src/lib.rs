@@ -5,4 +5,5 @@ pub mod interpret;
 pub mod normal;
 pub mod normalise;
 pub mod syntax;
+pub mod tidy;
 pub mod trace;

@@ -74,6 +74,11 @@ impl<F: Copy + Eq + Hash> ClockTree<F> {
         })
     }
 
+    /// Each clock, after the one that it samples.
+    pub fn all(&self) -> impl DoubleEndedIterator<Item = Clock> + use<F> {
+        (0..=self.clocks.len() as u32).map(Clock)
+    }
+
     fn get(&self, clock: Clock) -> Option<&SubClock<F>> {
         self.clocks.get(clock.index().checked_sub(1)?)
     }
@@ -98,6 +103,11 @@ impl<F: Copy + Eq + Hash> ClockTree<F> {
         let mut path: Vec<_> = self.ancestry(clock).map(|(_, sample)| sample).collect();
         path.reverse();
         path
+    }
+
+    /// The slower of two clocks, of which one is within the other.
+    pub fn slower(&self, a: Clock, b: Clock) -> Clock {
+        if self.depth(a) < self.depth(b) { b } else { a }
     }
 
     /// Whether `slow` is `fast` or one of its sub-clocks.

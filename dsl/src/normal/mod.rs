@@ -6,7 +6,7 @@ mod display;
 pub(crate) mod names;
 mod numbers;
 mod validate;
-mod walk;
+pub(crate) mod walk;
 
 pub use ast::*;
 pub use clock::{Clocks, Sample, Tag};

@@ -20,6 +20,13 @@ pub(crate) fn is_temporary(name: Name) -> bool {
     name.as_str().strip_prefix(TEMPORARY).is_some_and(is_number)
 }
 
+/// Whether a delay called `name` stands for a `pre` or a `->` within an expression.
+pub(crate) fn is_anonymous_delay(name: Name) -> bool {
+    let text = name.as_str();
+    let is_flag = |rest: &str| rest.is_empty() || rest.strip_prefix('_').is_some_and(is_number);
+    text.starts_with(DELAY) || text.strip_prefix(FIRST).is_some_and(is_flag) || is_temporary(name)
+}
+
 /// Hands out names that differ from each other and from those of an outer scope.
 #[derive(Default)]
 pub(crate) struct Names<'o> {

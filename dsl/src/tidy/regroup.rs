@@ -1,0 +1,175 @@
+//! Rewrites that spare the reader a flow which only passes a value on.
+
+use super::equations::{Body, Equation, Kind, Rhs, Term};
+use crate::normal::{Expr, ExprKind, Role, Tag, clock::Clock};
+use bumpalo::Bump;
+use cocompiler_source::Name;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How often each flow is read. One that samples a clock counts once for each merge.
+pub(super) fn count_reads(body: &Body<'_>) -> FxHashMap<Name, usize> {
+    let mut counts = FxHashMap::default();
+    for equation in &body.equations {
+        equation.rhs.reads(&mut |name| *counts.entry(name).or_default() += 1);
+    }
+    counts
+}
+
+/// The flows that sample the clock of some flow, argument or equation.
+fn subjects(body: &Body<'_>) -> FxHashSet<Name> {
+    body.clocks.all().filter_map(|clock| Some(body.clocks.parent(clock)?.1.flow)).collect()
+}
+
+/// Makes a branch read a merged flow, and not its own version of it, wherever that closes no
+/// cycle. Gives the flows that are now read before their equation.
+pub(super) fn read_whole_flows<'a>(arena: &'a Bump, body: &mut Body<'a>) -> FxHashSet<Name> {
+    let subjects = subjects(body);
+    let whole = |name: Name| match body.flows[&name].kind {
+        Kind::Version(whole) if !subjects.contains(&name) => Some(whole),
+        _ => None,
+    };
+    let mut any = false;
+    for equation in body.equations.iter().filter(|eq| !matches!(eq.rhs, Rhs::Merge(..))) {
+        equation.rhs.reads(&mut |name| any |= whole(name).is_some());
+    }
+    let mut early = FxHashSet::default();
+    if !any {
+        return early;
+    }
+
+    let (mut graph, mut writers) = (DiGraph::<(), ()>::new(), FxHashMap::default());
+    for equation in &body.equations {
+        let node = graph.add_node(());
+        writers.extend(equation.targets.iter().map(|&name| (name, node)));
+    }
+    for (equation, node) in body.equations.iter().zip(graph.node_indices()) {
+        let mut reads: Vec<_> = body.clocks.ancestry(equation.clock).map(|(_, s)| s.flow).collect();
+        match &equation.rhs {
+            Rhs::Delay(_) => {}
+            rhs @ Rhs::Merge(..) => rhs.reads(&mut |name| reads.push(name)),
+            rhs => rhs.reads(&mut |name| reads.push(whole(name).unwrap_or(name))),
+        }
+        graph.extend_with_edges(reads.iter().filter_map(|name| Some((node, *writers.get(name)?))));
+    }
+    let mut parts = vec![0; graph.node_count()];
+    for (part, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        nodes.into_iter().for_each(|node: NodeIndex| parts[node.index()] = part);
+    }
+    for (equation, &part) in body.equations.iter_mut().zip(&parts) {
+        let mut rename = |name| {
+            let whole = whole(name).filter(|whole| parts[writers[whole].index()] != part)?;
+            early.insert(whole);
+            Some(whole)
+        };
+        let mut replace = |term: &mut Term<'a>| *term = renamed(arena, term, &mut rename);
+        match &mut equation.rhs {
+            Rhs::Value(term) | Rhs::Fill(term) | Rhs::Check(_, term) | Rhs::Delay([_, term]) => {
+                replace(term)
+            }
+            Rhs::Update(terms) => terms.iter_mut().for_each(replace),
+            Rhs::Call(call) => {
+                call.args
+                    .iter_mut()
+                    .map(|arg| &mut arg.value)
+                    .chain(&mut call.restart)
+                    .for_each(replace);
+            }
+            Rhs::Merge(..) | Rhs::Either { .. } => {}
+        }
+    }
+    early
+}
+
+fn renamed<'a>(
+    arena: &'a Bump,
+    term: Term<'a>,
+    rename: &mut impl FnMut(Name) -> Option<Name>,
+) -> Term<'a> {
+    match term.flow().and_then(&mut *rename) {
+        Some(name) => arena.alloc(Expr { kind: ExprKind::Flow(Role::Local, name), ..*term }),
+        None => term.map_operands(arena, |operand| renamed(arena, operand, rename)),
+    }
+}
+
+/// Turns `(t, u) = f(a); x = t` into `(x, u) = f(a)`.
+pub(super) fn receive_results(body: &mut Body<'_>) {
+    let (counts, subjects) = (count_reads(body), subjects(body));
+    let mut results = FxHashMap::default();
+    let mut is_kept = vec![true; body.equations.len()];
+    for (position, is_kept) in is_kept.iter_mut().enumerate() {
+        let Equation { targets, rhs, clock, .. } = &body.equations[position];
+        match *rhs {
+            Rhs::Call(_) if targets.len() > 1 => {
+                results
+                    .extend(targets.iter().enumerate().map(|(at, &name)| (name, (position, at))));
+            }
+            Rhs::Value(&Expr { kind: ExprKind::Flow(_, name), .. }) => {
+                let (flow, target) = (body.flows[&name], targets[0]);
+                if let Some(&(call, at)) = results.get(&name)
+                    && (flow.may_vanish() && flow.clock == *clock)
+                    && (counts[&name] == 1 && !subjects.contains(&name))
+                {
+                    body.equations[call].targets[at] = target;
+                    results.insert(target, (call, at));
+                    *is_kept = false;
+                }
+            }
+            _ => {}
+        }
+    }
+    retain(body, &is_kept);
+}
+
+/// Joins the merges of all the results of a call into one `if` on tuples. `is_implicit` tells the
+/// clocks that an `if` can stand for.
+pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bool) {
+    let counts = count_reads(body);
+    // For each version of a flow that is merged on a `bool`: its merge, and the other version.
+    let mut merges = FxHashMap::default();
+    for (position, equation) in body.equations.iter().enumerate() {
+        if let Rhs::Merge(subject, ref branches) = equation.rhs
+            && let [(Tag::Bool(holds), a), (_, b)] = branches[..]
+        {
+            merges.extend(a.flow().map(|name| (name, (position, subject, holds, b))));
+            merges.extend(b.flow().map(|name| (name, (position, subject, !holds, a))));
+        }
+    }
+    let mut is_kept = vec![true; body.equations.len()];
+    let mut is_joined = vec![false; body.equations.len()];
+    for position in 0..body.equations.len() {
+        let Equation { targets, rhs: Rhs::Call(call), clock, span } = &body.equations[position]
+        else {
+            continue;
+        };
+        let merge_of =
+            |name| merges.get(name).filter(|merge| counts[name] == 1 && !is_joined[merge.0]);
+        let Some(found) = targets.iter().map(merge_of).collect::<Option<Vec<_>>>() else {
+            continue;
+        };
+        let Some(&&(last, subject, holds, _)) = found.iter().max_by_key(|merge| merge.0) else {
+            continue;
+        };
+        if found.len() < 2 || !is_implicit(*clock) {
+            continue;
+        }
+        let others = found.iter().map(|merge| merge.3).collect();
+        let joined = Equation {
+            targets: found.iter().map(|merge| body.equations[merge.0].targets[0]).collect(),
+            rhs: Rhs::Either { subject, holds, call: call.clone(), others },
+            clock: body.equations[last].clock,
+            span: *span,
+        };
+        is_kept[position] = false;
+        for &&(merge, ..) in &found {
+            (is_kept[merge], is_joined[merge]) = (merge == last, true);
+        }
+        body.equations[last] = joined;
+    }
+    retain(body, &is_kept);
+}
+
+fn retain(body: &mut Body<'_>, is_kept: &[bool]) {
+    let mut is_kept = is_kept.iter();
+    body.equations.retain(|_| is_kept.next() == Some(&true));
+}
