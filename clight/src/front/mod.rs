@@ -12,8 +12,6 @@ mod layout;
 mod link;
 pub(crate) mod numbers;
 pub mod process;
-#[cfg(test)]
-mod tests;
 mod text;
 mod toolchain;
 mod typing;

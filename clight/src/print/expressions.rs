@@ -1,6 +1,6 @@
 //! Expressions, with the parentheses that C needs and those that compilers ask for.
 
-use super::{Printer, literals::quoted, types::fields};
+use super::{Printer, literals::quoted, types::fields, warnings};
 use crate::{
     ast::{BinaryOp, Expr, ExprKind, IntType, StepOp, Type, UnaryOp},
     front::numbers::bits,
@@ -162,6 +162,7 @@ impl Printer<'_> {
 
     fn bare(&mut self, expr: &Expr<'_>, context: Context) {
         use ExprKind::*;
+        self.needs.silenced.extend(warnings::of_unary(expr));
         match expr.kind {
             Int(value) => self.out.push(&self.integer(value, expr.ty, context)),
             Float(bits) => {
@@ -244,6 +245,11 @@ impl Printer<'_> {
         // A lone `0` would read back as the zero of the whole.
         let lone_zero = matches!(parts, [Expr { kind: ExprKind::Int(0), .. }]);
         self.out.push(if parts.is_empty() { "{0" } else { "{" });
+        // gcc knows `{0}` for the idiom that it is only outside other braces.
+        if parts.is_empty() && self.aggregates > 0 {
+            self.needs.silenced.extend(["missing-braces", "missing-field-initializers"]);
+        }
+        self.aggregates += 1;
         let named =
             |(number, _): &(usize, _)| fields.get(*number).is_none_or(|it| it.bits != Some(0));
         self.list(
@@ -260,6 +266,7 @@ impl Printer<'_> {
                 this.element(part, Context::Initialiser);
             },
         );
+        self.aggregates -= 1;
         self.out.push("}");
     }
 
@@ -292,7 +299,6 @@ impl Printer<'_> {
             And | Or => (Comparison, Comparison),
             _ => (Prefix, Prefix),
         };
-        let start = self.out.line().len();
         match spelled(left, Context::Promoted).kind {
             ExprKind::Binary(inner, first, second)
                 if own == operator(inner).1
@@ -305,11 +311,8 @@ impl Printer<'_> {
             }
             _ => self.operand(left, Context::Promoted, left_least),
         }
-        let first = start..self.out.line().len();
         self.infix(symbol);
-        let second = self.out.line().len();
         self.operand(right, Context::Promoted, right_least);
-        let alike = self.out.line()[first] == self.out.line()[second..];
-        self.needs.note_binary(op, left, right, alike);
+        self.needs.silenced.extend(warnings::of_binary(op, left, right));
     }
 }

@@ -27,11 +27,6 @@ impl Lines {
         self.line.push(' ');
     }
 
-    /// The line so far.
-    pub fn line(&self) -> &str {
-        &self.line
-    }
-
     /// Ends the line with `text`.
     pub fn end(&mut self, text: &str) {
         self.push(text);

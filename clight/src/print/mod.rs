@@ -5,9 +5,8 @@ mod lines;
 mod literals;
 mod prelude;
 mod statements;
-#[cfg(test)]
-mod tests;
 mod types;
+mod warnings;
 
 use crate::ast::{Expr, Function, Global, Linkage, Qualifier, Shape, Stmt, Type, TypeDecl, Unit};
 use cocompiler_source::Name;
@@ -85,6 +84,8 @@ struct Printer<'a> {
     bit_fields: FxHashSet<Name>,
     out: Lines,
     needs: Needs,
+    /// How many aggregates are open.
+    aggregates: usize,
     /// The functions printed so far, and those that were used before that.
     defined: FxHashSet<Name>,
     early: FxHashSet<Name>,
@@ -99,6 +100,7 @@ impl<'a> Printer<'a> {
             bit_fields: fields.filter(|it| it.bits.is_some()).map(|it| it.decl.name).collect(),
             out: Lines::default(),
             needs: Needs::default(),
+            aggregates: 0,
             defined: FxHashSet::default(),
             early: FxHashSet::default(),
             used_globals: FxHashSet::default(),

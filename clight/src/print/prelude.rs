@@ -1,9 +1,5 @@
 //! What printed code needs before it: hooks for checks, and silence on what its source really says.
 
-use crate::{
-    ast::{BinaryOp, Expr, ExprKind, Type},
-    front::numbers::{bits, is_signed},
-};
 use std::collections::BTreeSet;
 
 const CHECK: &str = "#ifndef COCOMPILE_ON_CHECK
@@ -61,48 +57,5 @@ impl Needs {
 
     pub fn note_string(&mut self, bytes: usize) {
         self.silenced.extend((bytes > PORTABLE_STRING_BYTES).then_some("overlength-strings"));
-    }
-
-    /// `alike` tells whether the operands have one text.
-    pub fn note_binary(&mut self, op: BinaryOp, left: &Expr<'_>, right: &Expr<'_>, alike: bool) {
-        use BinaryOp::*;
-        let (Type::Int(_) | Type::Bool | Type::Enum(_)) = left.ty else { return };
-        let ((low, high), (least, most)) = (bounds(left), bounds(right));
-        let names: &[&str] = match op {
-            Eq | Ne | Lt | Le | Gt | Ge if alike => &["tautological-compare"],
-            Eq | Ne if low == high && least == most => &[],
-            Eq | Ne if high < least || most < low => &["type-limits"],
-            Lt | Ge if high < least || most <= low => &["type-limits"],
-            Gt | Le if high <= least || most < low => &["type-limits"],
-            Div | Rem if (least, most) == (0, 0) => &["div-by-zero"],
-            Shl | Shr if most < 0 => &["shift-count-negative"],
-            Shl | Shr
-                if least >= 32
-                    && matches!(left.ty, Type::Int(int) if least >= bits(int).into()) =>
-            {
-                &["shift-count-overflow"]
-            }
-            Shl if high < 0 => &["shift-negative-value"],
-            _ => &[],
-        };
-        self.silenced.extend(names);
-    }
-}
-
-/// The least and the greatest value that the type of an integer operand allows.
-fn bounds(expr: &Expr<'_>) -> (i128, i128) {
-    let of_type = |ty| match ty {
-        Type::Bool => (0, 1),
-        Type::Int(int) if is_signed(int) => (-1 << (bits(int) - 1), (1 << (bits(int) - 1)) - 1),
-        Type::Int(int) => (0, (1 << bits(int)) - 1),
-        _ => (i128::MIN, i128::MAX),
-    };
-    let outer = of_type(expr.ty);
-    match expr.kind {
-        ExprKind::Int(value) => (value, value),
-        ExprKind::Cast(operand) => Some(bounds(operand))
-            .filter(|inner| outer.0 <= inner.0 && inner.1 <= outer.1)
-            .unwrap_or(outer),
-        _ => outer,
     }
 }

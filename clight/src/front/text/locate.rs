@@ -64,7 +64,9 @@ pub(crate) fn locate<'t>(
         line_place: Place::default(),
         taken: Span::NONE,
         replayed: Vec::new(),
-        tokens: Vec::new(),
+        tokens: lex(include_str!("builtins.c"), 0)
+            .map(|it| Token { system: true, span: Span::NONE, ..it })
+            .collect(),
     };
     let mut place = Place::default();
     for line in output.lines() {

@@ -149,7 +149,7 @@ impl<'t> Macros<'t> {
                     result.extend(tokens.iter().filter(|token| !token.is_marker()));
                 }
                 Some((_, tokens)) => {
-                    drop(self.expand(tokens, tokens.len(), depth + 1, &mut result)?)
+                    self.expand(tokens, tokens.len(), depth + 1, &mut result)?;
                 }
             }
             if pasting && (1..result.len()).contains(&start) && result[start - 1].text != "," {

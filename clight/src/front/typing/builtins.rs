@@ -1,10 +1,6 @@
-//! The `__builtin_*` functions that `math.h` and firmware use, in terms of plain C.
+//! The `__builtin_*` functions that are constants, operators or library calls. `builtins.c` has more.
 
-use super::{
-    Outcome, Typer,
-    convert::{INT, Value},
-    gap,
-};
+use super::{Outcome, Typer, convert::Value, gap};
 use crate::{
     ast::{
         BinaryOp, Decl, Expr, ExprKind, FloatType, IntType, Linkage, Qualifier, Signature, Type,
@@ -36,10 +32,6 @@ impl<'a> Typer<'a, '_> {
     ) -> Outcome<Expr<'a>> {
         use BinaryOp::*;
         let real = |value: f64, ty| Expr { kind: Number::Float(value).literal(), ty, span };
-        let int = |value| Value::from(Expr { kind: ExprKind::Int(value), ty: INT, span });
-        let compare = |this: &mut Self, op, x: &Value<'a>, bound: f64| {
-            this.operate(op, *x, real(bound, x.expr.ty).into(), span).map(Value::from)
-        };
         match (name, arguments) {
             ("inf" | "huge_val", []) => Ok(real(f64::INFINITY, DOUBLE)),
             ("inff" | "huge_valf", []) => Ok(real(f64::INFINITY, FLOAT)),
@@ -52,23 +44,6 @@ impl<'a> Typer<'a, '_> {
             ("isgreaterequal", [x, y]) => self.operate(Ge, *x, *y, span),
             ("isless", [x, y]) => self.operate(Lt, *x, *y, span),
             ("islessequal", [x, y]) => self.operate(Le, *x, *y, span),
-            ("isnan" | "isinf" | "isinf_sign" | "isfinite", [x])
-                if matches!(x.expr.ty, Type::Float(_)) && self.is_pure(&x.expr) =>
-            {
-                if name == "isnan" {
-                    return self.operate(Ne, *x, *x, span);
-                }
-                let (above, below) = if name == "isfinite" { (Lt, Gt) } else { (Eq, Eq) };
-                let (high, low) = (
-                    compare(self, above, x, f64::INFINITY)?,
-                    compare(self, below, x, f64::NEG_INFINITY)?,
-                );
-                if name == "isinf_sign" {
-                    let otherwise = self.choose(low, int(-1), int(0), span)?;
-                    return Ok(self.choose(high, int(1), otherwise, span)?.expr);
-                }
-                self.operate(if name == "isinf" { Or } else { And }, high, low, span)
-            }
             _ => {
                 self.load(name);
                 let function = self.library_function(name, span);
@@ -108,26 +83,5 @@ impl<'a> Typer<'a, '_> {
             self.link.functions.insert(name, entry);
         }
         name
-    }
-
-    /// Whether evaluating `expr` twice is the same as once.
-    fn is_pure(&self, expr: &Expr<'a>) -> bool {
-        use ExprKind::*;
-        match expr.kind {
-            Int(_) | Float(_) | Enumerator(_) | Local(_) | Global(_) => true,
-            Member(a, _) | Arrow(a, _) | Deref(a) | AddressOf(a) | Unary(_, a) | Cast(a) => {
-                self.is_pure(a)
-            }
-            Index(a, b) | Binary(_, a, b) => self.is_pure(a) && self.is_pure(b),
-            Conditional(a, b, c) => [a, b, c].iter().all(|it| self.is_pure(it)),
-            Call(name, arguments) => {
-                crate::spelling::is_math_function(name.as_str())
-                    && self.link.functions.get(&name).is_some_and(|it| it.definition.is_none())
-                    && arguments
-                        .iter()
-                        .all(|it| matches!(it.ty, Type::Float(_)) && self.is_pure(it))
-            }
-            _ => false,
-        }
     }
 }

@@ -171,6 +171,7 @@ impl<'a, 't> Typer<'a, 't> {
         let of_function = class.is_static && !self.at_file_scope();
         match self.files[self.file].scope.names.get(word).filter(|_| !of_function) {
             Some(Binding::Global(name) | Binding::Function(name)) => *name,
+            _ if class.is_static && class.is_system => self.claim(word.trim_start_matches('_')),
             _ if class.is_static => self.claim(word),
             _ => {
                 self.link.taken.insert(word.into());

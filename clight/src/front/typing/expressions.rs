@@ -55,6 +55,9 @@ impl<'a> Typer<'a, '_> {
             E::Call(call) => self.call(&call.node, span)?,
             E::Cast(cast) => {
                 let to = self.type_name(&cast.node.type_name)?.ty;
+                if let Some(value) = literals::spelled_double(&cast.node.expression.node, to) {
+                    return Ok(Expr { kind: Number::Float(value).literal(), ty: to, span }.into());
+                }
                 let operand = self.expression(&cast.node.expression)?;
                 Expr { span, ..self.convert(operand, to)? }
             }
@@ -76,7 +79,7 @@ impl<'a> Typer<'a, '_> {
             }
             E::OffsetOf(of) => size(self.offset(&of.node)?)?,
             E::VaArg(_) => return gap(span, "a variable argument list"),
-            E::Statement(_) => return gap(span, "a block used as a value"),
+            E::Statement(block) => return self.block_value(block, span),
         };
         Ok(expr.into())
     }
@@ -86,6 +89,7 @@ impl<'a> Typer<'a, '_> {
             Some(Binding::Local(name, ty)) => {
                 return Ok(Expr { kind: ExprKind::Local(name), ty, span }.into());
             }
+            Some(Binding::Copy(value)) => return Ok((*value).into()),
             Some(Binding::Integer(value)) => {
                 let ty = if i32::try_from(value).is_ok() { INT } else { Type::Int(IntType::U32) };
                 return Ok(Expr { kind: ExprKind::Int(value.into()), ty, span }.into());

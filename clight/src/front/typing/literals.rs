@@ -14,7 +14,9 @@ use lang_c::ast as c;
 pub(super) fn constant<'a>(constant: &c::Constant, span: Span) -> Outcome<Expr<'a>> {
     let (typed, otherwise) = match constant {
         c::Constant::Integer(it) => (integer(it), "an integer that fits no type"),
-        c::Constant::Float(it) => (float(it), "a number that is not a `float` or a `double`"),
+        c::Constant::Float(it) => {
+            (float(it), "a `long double`, imaginary or inexact hexadecimal number")
+        }
         c::Constant::Character(it) => (character(it), "a wide character"),
     };
     match typed {
@@ -59,6 +61,18 @@ fn float(literal: &c::Float) -> Option<(Number, Type<'static>)> {
         _ => return None,
     };
     Some((Number::Float(value).convert(Type::Float(float))?, Type::Float(float)))
+}
+
+/// `(double)1.7976931348623157081e308L`, as `float.h` spells its limits: a `long double` literal
+/// whose first 20 digits are those of a `double` rounds to it by either way.
+pub(super) fn spelled_double(operand: &c::Expression, to: Type<'_>) -> Option<f64> {
+    let c::Expression::Constant(constant) = operand else { return None };
+    let c::Constant::Float(literal) = &constant.node else { return None };
+    let is_long = literal.suffix.format == c::FloatFormat::LongDouble
+        && literal.base == c::FloatBase::Decimal;
+    let value: f64 =
+        literal.number.parse().ok().filter(|_| is_long && to == Type::Float(FloatType::Double))?;
+    (format!("{value:.30e}").get(..21)? == literal.number.get(..21)?).then_some(value)
 }
 
 fn character(literal: &str) -> Option<(Number, Type<'static>)> {

@@ -1,5 +1,6 @@
 //! Types the tokens of all files: first every declaration of file scope, then the function bodies.
 
+mod blocks;
 mod builtins;
 mod calls;
 mod chunk;

@@ -18,6 +18,8 @@ use std::{mem, ops::Range};
 pub(super) enum Binding<'a> {
     Typedef(Qualified<'a>),
     Local(Name, Type<'a>),
+    /// A variable that stands for its initialiser.
+    Copy(&'a Expr<'a>),
     Global(Name),
     Function(Name),
     Enumerator(Name, Type<'a>),

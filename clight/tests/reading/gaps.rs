@@ -1,0 +1,101 @@
+//! What is outside the subset is named where it stands, and is no obstacle elsewhere.
+
+use crate::{assert_has, reprint};
+
+#[test]
+fn each_gap_is_named() {
+    for (text, what) in [
+        ("void f(void) { __asm__ volatile (\"nop\" ::: \"memory\"); }", "inline assembly"),
+        ("void f(int n) { int a[n]; }", "an array of variable length"),
+        ("double f(double x) { long double y = x; return y; }", "the type `long double`"),
+        ("double f(double x) { return x * 0.1L; }", "`long double`"),
+        (
+            "typedef int byte __attribute__((mode(QI))); int f(int x) { return (byte)x; }",
+            "the type `byte`",
+        ),
+        (
+            "typedef int v4 __attribute__((vector_size(16))); v4 v; void f(void) { v = v; }",
+            "the type `v4`",
+        ),
+        (
+            "void g(int *); void f(void) { int x __attribute__((cleanup(g))); }",
+            "the attribute `cleanup`",
+        ),
+        (
+            "int x __asm__(\"y\"); int f(void) { return x; }",
+            "`x`, which rests on the attribute `asm`",
+        ),
+        ("__int128 big; int f(void) { return big; }", "`big`, which rests on the syntax at"),
+        (
+            "struct s { char c; int i __attribute__((aligned(16))); }; int f(void) { return sizeof(struct s); }",
+            "the size",
+        ),
+        (
+            "struct __attribute__((packed)) s { char c; int i; } v; char f(void) { return *(char *)&v; }",
+            "packed",
+        ),
+        (
+            "void f(int n) { switch (n) { case 0: while (n) { case 1: n--; } } }",
+            "a `case` label inside",
+        ),
+        ("struct s { long v : 40; } s; long f(void) { return s.v << 20; }", "33 to 63 bits"),
+        ("int f(void) { return millis(); }", "the undeclared function `millis`"),
+        (
+            "int g(int n, ...) { return n; } int f(void) { return g(1, 2); }",
+            "the variable arguments of `g`",
+        ),
+        ("int f(int c) { return c && ({ c++; c; }); }", "a block used as a value"),
+        ("int huge[2000000000]; int f(void) { return huge[0]; }", "the limit of 16777216 elements"),
+        ("struct s { struct s self; } v; void f(void) { v = v; }", "the incomplete type `s`"),
+    ] {
+        let printed = reprint(&[text]).unwrap();
+        let gap = printed.lines().find(|line| line.contains("cocompile_unsupported"));
+        assert!(gap.is_some_and(|line| line.contains(what)), "{text}\n{printed}");
+    }
+}
+
+#[test]
+fn code_that_is_not_understood_counts_as_a_writer() {
+    let text = reprint(&["static int a, b, c, d;
+        void set_a(void) { asm(\"\" : \"=r\"(a)); }
+        void set_b(int x) { b = x ?: 1; }
+        void set_c(__int128 x) { c = x; }
+        int *table[] = {[0 ... 1] = &d};
+        int fine(void) { return a + b + c; }"]);
+    assert_has(&text.unwrap(), &["    &a;", "    &b;", "    &c;", "(&d, ", "return a + b + c;"]);
+}
+
+#[test]
+fn declarations_that_disagree_are_not_used() {
+    let text = reprint(&["extern float x; float f(void) { return x; }", "double x;"]).unwrap();
+    assert_has(&text, &["declarations of `x` that disagree"]);
+}
+
+#[test]
+fn a_syntax_error_is_refused_at_its_place() {
+    for (text, message) in [
+        ("int f(int x) {\n\tx = 1 /* é */ return x;\n}", "a.c:2:16: syntax error at `return`"),
+        ("int f(int x) {\n  return (x;\n}", "a.c:2:10: syntax error: this `(` is not closed"),
+        ("int x", "a.c:1:5: syntax error at `x`"),
+        ("int x; }", "a.c:1:8: syntax error: this `}` closes nothing"),
+    ] {
+        assert_eq!(reprint(&[text]).unwrap_err(), message);
+    }
+}
+
+#[test]
+fn nesting_has_limits() {
+    let body = |expression: String| reprint(&[&format!("int f(int x) {{ return {expression}; }}")]);
+    assert_has(
+        &body("(".repeat(5_000) + "x" + &")".repeat(5_000)).unwrap_err(),
+        &["limit of 1000 brackets"],
+    );
+    assert_has(&body("!".repeat(30_000) + "x").unwrap_err(), &["limit of 25000 levels"]);
+    assert_has(&body("x && ".repeat(30_000) + "x").unwrap_err(), &["limit of 25000 levels"]);
+    assert_has(&body("(1 + ".repeat(990) + "x" + &")".repeat(990)).unwrap(), &["x)))"]);
+    let chain = "if (x) return 1; else ".repeat(30_000);
+    assert_has(
+        &reprint(&[&format!("int f(int x) {{ {chain}; }}")]).unwrap_err(),
+        &["limit of 25000 levels"],
+    );
+}
