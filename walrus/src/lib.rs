@@ -37,7 +37,7 @@ mod word;
 pub use answer::Answer;
 pub use bumpalo::Bump;
 pub use error::Error;
-pub use library::{booleans, lists};
+pub use library::{booleans, integers, lists, naturals, positives};
 pub use logic::atom::Atom;
 pub use logic::{List, Logic, Project, Type};
 pub use machine::store::StoreLayout;

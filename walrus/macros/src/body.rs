@@ -222,7 +222,10 @@ impl Translator {
                 arms.push((arm.pat.span(), label(pattern) + &guard.unwrap_or_default(), goals));
             }
         }
-        let post = disjunction(choice.match_token.span, branching, &arms);
+        let post = match &arms[..] {
+            [(_, _, only)] => quote!({ #only }),
+            _ => disjunction(choice.match_token.span, branching, &arms),
+        };
         Ok(quote!({ #(let #names = #values;)* #post }))
     }
 }

@@ -1,5 +1,6 @@
 //! Relations on lists. Each waits until enough of its lists is known, in any direction.
 
+use crate::naturals::{self, Natural};
 use crate::{List, Rel, relation};
 
 /// The items of `front`, then those of `back`.
@@ -71,6 +72,26 @@ pub fn each<T>(list: List<T>, holds: Rel<(T,)>) {
         [first, rest @ ..] => {
             holds(first);
             each(rest, holds)
+        }
+    }
+}
+
+/// The number of items.
+///
+/// ```
+/// # use walrus::{lists::*, naturals::Natural, prelude::*};
+/// let pairs = query!(|xs: List<u8>| length(xs) == lift!(Natural::from(2))).run(9)?;
+/// assert_eq!(format!("{pairs:?}"), "[[_0, _1]]");
+/// # Ok::<(), walrus::Error>(())
+/// ```
+#[relation]
+pub fn length<T>(list: List<T>) -> Natural {
+    match list {
+        [] => Natural([]),
+        [_, rest @ ..] => {
+            let count @ Natural([_, ..]);
+            count == naturals::successor(length(rest));
+            count
         }
     }
 }

@@ -1,4 +1,7 @@
 //! Standard relations.
 
+mod arithmetic;
 pub mod booleans;
 pub mod lists;
+
+pub use arithmetic::{integers, naturals, positives};

@@ -55,7 +55,7 @@ impl Type for bool {
     fn shape() -> Shape {
         Shape::data("bool").variant("false", &[]).variant("true", &[]).differ(|cx| {
             let (left, right) = (cx.parameter(), cx.parameter());
-            crate::library::booleans::not(cx, left, right);
+            cx.head(right, crate::booleans::not(cx, left));
         })
     }
 }
