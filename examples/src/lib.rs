@@ -1,1 +1,5 @@
 //! Runnable examples and benchmarks of walrus.
+
+pub mod classics;
+pub mod lambda;
+pub mod scheme;

@@ -27,11 +27,13 @@ pub(crate) struct Translator {
     /// The names that stand for terms here.
     pub(crate) scope: Vec<Ident>,
     temporaries: usize,
+    /// How many calls have been translated.
+    pub(crate) calls: usize,
 }
 
 impl Translator {
     pub(crate) fn new(branching: Branching) -> Self {
-        Self { branching, scope: Vec::new(), temporaries: 0 }
+        Self { branching, scope: Vec::new(), temporaries: 0, calls: 0 }
     }
 
     /// A name of the macro's own, whose type errors point at `span`.
@@ -46,6 +48,21 @@ impl Translator {
         let result = inner(self);
         self.scope.truncate(outer);
         result
+    }
+
+    /// Translates a unification so that it runs before the calls inside it, which then know what
+    /// their results have to be.
+    fn unification(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<TokenStream>,
+    ) -> Result<TokenStream> {
+        let before = self.calls;
+        let statements = inner(self)?;
+        if self.calls == before {
+            return Ok(statements);
+        }
+        let (cx, mark) = (cx(), self.temporary(Span::call_site()));
+        Ok(quote!(let #mark = #cx.calls(); #statements #cx.unify_first(#mark);))
     }
 
     /// The name for a parameter, and the statements that match it if it is a pattern.
@@ -83,6 +100,9 @@ impl Translator {
                 Ok(quote_spanned!(span=> #cx.head(#result, #value);))
             }
             (Expr::Tuple(unit), None) if unit.elems.is_empty() => Ok(TokenStream::new()),
+            (Expr::Binary(binary), None) if matches!(binary.op, BinOp::Eq(_)) => {
+                self.unification(|this| this.connective(binary))
+            }
             (Expr::Binary(binary), None) => self.connective(binary),
             (Expr::Macro(call), None) if call.mac.path.is_ident("matches") => {
                 self.matches(&call.mac)
@@ -105,7 +125,8 @@ impl Translator {
             for (index, statement) in block.stmts.iter().enumerate() {
                 let is_last = index + 1 == block.stmts.len();
                 statements.extend(match statement {
-                    Stmt::Local(local) => this.local(local)?,
+                    Stmt::Local(local) if plain_name(&local.pat).is_some() => this.local(local)?,
+                    Stmt::Local(local) => this.unification(|this| this.local(local))?,
                     Stmt::Item(item) => item.to_token_stream(),
                     Stmt::Expr(tail, None) if is_last => this.tail(tail, result.take())?,
                     // A relation with a result may be called for its goals alone.

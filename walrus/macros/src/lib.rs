@@ -46,7 +46,7 @@ pub fn derive_logic_for(input: TokenStream) -> TokenStream {
 /// |---|---|
 /// | `a; b`, `a && b` | Both goals hold. |
 /// | `match`, `if`, `a \|\| b` | Any arm holds: arms are unordered, and `_` fits everything. |
-/// | `x == y`, `x != y` | Unification and disequality. |
+/// | `x == y`, `x != y` | Unification and disequality. `==` runs before the calls in its two sides. |
 /// | `pattern if goal =>` | The arm needs the goal too. `==` and `!=` help to choose the arm. |
 /// | `let x = term` | Names a term. |
 /// | `let pattern = term`, `matches!(term, pattern)` | Unifies. In a pattern, a name that occurs twice or is in scope unifies too. |

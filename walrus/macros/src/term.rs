@@ -194,6 +194,7 @@ impl Translator {
             return Ok(self.construct(Construction { span, path, fields, is_positional, is_open }));
         }
 
+        self.calls += 1;
         // A closure gets its body after the call, when the types of its parameters are known.
         let (mut before, mut after, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
         for argument in &call.args {

@@ -143,7 +143,7 @@ impl<'s> Emitter<'s> {
     }
 
     /// Pushes `goals` so that the first is on top. `context` is an extra argument for each.
-    pub(super) fn push_goals(&mut self, goals: &[Goal], context: Option<Word>) {
+    pub(super) fn push_goals(&mut self, goals: &[&Goal], context: Option<Word>) {
         if goals.is_empty() {
             return;
         }

@@ -6,6 +6,8 @@ mod solve;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::heap::Heap;
 use crate::logic::shape::{TypeNumber, Types};
 use crate::record::definition::{
@@ -270,6 +272,17 @@ impl Program {
         });
         index.add(&solution, parameters, !guards.is_empty());
 
+        // A later unification only gives a term a name if no goal before it has that variable.
+        let mut used = FxHashSet::default();
+        let mut goals = Vec::new();
+        for (position, goal) in head.iter().chain(body).enumerate() {
+            let mut only_names = || solution.name(goal.arguments[0], goal.arguments[1], &used);
+            if position >= head.len() && !(unifies(goal) && only_names()) {
+                goals.push(goal);
+            }
+            solution.note_variables(&goal.arguments, &mut used);
+        }
+
         let arity = parameters.len() as u32;
         let context = self.is_traced.then_some(Word::marker(arity));
         let mut emitter =
@@ -285,7 +298,7 @@ impl Program {
             });
         }
         let head = emitter.code.len();
-        emitter.push_goals(body, context);
+        emitter.push_goals(&goals, context);
         self.register_count = self.register_count.max(emitter.register_count);
         Arm { code: emitter.code, head }
     }

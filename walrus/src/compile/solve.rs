@@ -1,7 +1,7 @@
 //! Solves the unifications that open a clause before the query runs. What is left for each
 //! parameter is a pattern, which can be indexed and matched without making variables.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::heap::Heap;
 use crate::word::{Address, Word};
@@ -62,6 +62,28 @@ impl<'h> Solution<'h> {
             }
         }
         solved
+    }
+
+    /// Adds an equation if one side is a variable of the clause's own that is not yet `used`.
+    pub(super) fn name(&mut self, left: Word, right: Word, used: &FxHashSet<Word>) -> bool {
+        let is_new = |word: Word| {
+            word.is_variable() && word.payload() >= self.start && !used.contains(&word)
+        };
+        if is_new(left) {
+            self.add(left, right, &[])
+        } else {
+            is_new(right) && self.add(right, left, &[])
+        }
+    }
+
+    /// Adds the variables and nodes of `terms` to `used`.
+    pub(super) fn note_variables(&self, terms: &[Word], used: &mut FxHashSet<Word>) {
+        let mut unvisited = terms.to_vec();
+        while let Some(word) = unvisited.pop() {
+            if used.insert(word) && self.kind(word) == Kind::Template {
+                unvisited.extend(self.heap.fields(word));
+            }
+        }
     }
 
     fn unify(&mut self, left: Word, right: Word, linked: &mut Vec<Word>) -> bool {

@@ -120,6 +120,14 @@ impl<'q> Cx<'q> {
         self.construct("Some", &[("0", value.word)])
     }
 
+    pub fn calls(self) -> usize {
+        self.recorder.borrow().calls()
+    }
+
+    pub fn unify_first(self, calls: usize) {
+        self.recorder.borrow_mut().unify_first(calls);
+    }
+
     /// Unifies at the head of the clause, where indexing sees it.
     #[track_caller]
     pub fn head<T: Type>(self, left: Term<'q, T>, right: Term<'q, T>) {

@@ -125,14 +125,30 @@ impl Recorder {
         self.define(Definition { signature, arity, meaning: Meaning::Primitive(primitive) })
     }
 
+    fn unifies(&self, goal: &Goal) -> bool {
+        matches!(self.recording[goal.callee].primitive(), Some(Primitive::Unify))
+    }
+
     /// Moves the last goal up to the unifications that open the clause.
     pub(crate) fn hoist_last(&mut self) {
-        let goals = &mut self.clause.goals;
-        let unifies =
-            |goal: &Goal| matches!(self.recording[goal.callee].primitive(), Some(Primitive::Unify));
-        if let Some(first_other) = goals.iter().position(|goal| !unifies(goal)) {
-            goals[first_other..].rotate_right(1);
+        if let Some(first_other) = self.clause.goals.iter().position(|goal| !self.unifies(goal)) {
+            self.clause.goals[first_other..].rotate_right(1);
         }
+    }
+
+    /// How many goals of the clause so far are not unifications. Hoisting does not change it.
+    pub(crate) fn calls(&self) -> usize {
+        self.clause.goals.iter().filter(|goal| !self.unifies(goal)).count()
+    }
+
+    /// Puts the unifications before the other goals, in all that follows the first `calls` of those.
+    pub(crate) fn unify_first(&mut self, calls: usize) {
+        let mut goals = std::mem::take(&mut self.clause.goals);
+        let start = (0..goals.len()).filter(|at| !self.unifies(&goals[*at])).nth(calls);
+        if let Some(start) = start {
+            goals[start..].sort_by_key(|goal| !self.unifies(goal));
+        }
+        self.clause.goals = goals;
     }
 
     /// The definition of a relation. Its body is recorded later, so recursion needs no stack.
