@@ -1,14 +1,28 @@
 //! Rewrites a C module into canonical C.
+//!
+//! | Stage | Job |
+//! |---|---|
+//! | `program` | Finds the step and init functions, and who may write each global. |
+//! | `machine` | Runs them on symbolic values, and sorts what they touch into inputs, outputs, state and constants. |
+//! | `graph` | Holds those values, folded and simplified as they are built. |
+//! | `emit` | Names what is live, and writes it as a unit. |
 
 mod boundary;
+mod emit;
+mod graph;
+mod limits;
+mod machine;
+mod node;
 mod options;
+mod program;
 
 pub use boundary::{Argument, Boundary, Entry, Object, Place, Port};
 pub use options::{Init, Options};
 
 use crate::ast::Unit;
 use bumpalo::Bump;
-use cocompiler_source::{Diagnostic, Refusal, Span};
+use cocompiler_source::{Diagnostic, Refusal};
+use program::{Entries, Program, Writers};
 
 /// A module in canonical form.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,10 +42,17 @@ pub struct Canonical<'a> {
 ///
 /// Refuses C that cannot be rewritten with its meaning intact.
 pub fn canonicalise<'a>(
-    _arena: &'a Bump,
-    _unit: &Unit<'a>,
-    _options: &Options,
-    _notes: &mut Vec<Diagnostic>,
+    arena: &'a Bump,
+    unit: &Unit<'a>,
+    options: &Options,
+    notes: &mut Vec<Diagnostic>,
 ) -> Result<Canonical<'a>, Refusal> {
-    Err(Diagnostic::error(Span::NONE, "this C is not in canonical form").into())
+    let scratch = Bump::new();
+    let program = Program::new(&scratch, *unit, options);
+    let entries = Entries::choose(&program, notes)?;
+    let writers = Writers::new(&program, &entries);
+    let mut module = machine::evaluate(&program, &writers, entries)?;
+    notes.append(&mut module.warnings);
+    let (unit, boundary) = emit::emit(arena, &module);
+    Ok(Canonical { unit, boundary, assumptions: module.assumptions })
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 /// Where the fields of a struct or a union lie.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     /// In bytes.
     pub size: u64,
     pub align: u64,
@@ -16,7 +16,7 @@ pub(super) struct Layout {
 
 /// The layouts that are known. A type outside the subset has none, nor has one that holds it.
 #[derive(Debug, Default)]
-pub(super) struct Layouts(FxHashMap<Name, Layout>);
+pub(crate) struct Layouts(FxHashMap<Name, Layout>);
 
 impl Layouts {
     pub fn insert(&mut self, name: Name, layout: Option<Layout>) {

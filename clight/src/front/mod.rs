@@ -8,7 +8,7 @@
 //! signature, and is a pointer where it is used.
 
 mod database;
-mod layout;
+pub(crate) mod layout;
 mod link;
 pub(crate) mod numbers;
 pub mod process;

@@ -1,0 +1,248 @@
+//! Writes the terms of a node as expressions and statements.
+
+use super::globals::Globals;
+use super::names::Names;
+use super::plan::Plan;
+use super::tree::Tree;
+use crate::ast::{BinaryOp, Decl, Expr, ExprKind, Stmt, StmtKind, Type, UnaryOp};
+use crate::canonical::graph::{Graph, Op, Term};
+use crate::spelling::escape;
+use cocompiler_source::Name;
+use rustc_hash::FxHashMap;
+
+/// A node that can be called.
+#[derive(Clone)]
+pub struct Callee<'o> {
+    pub name: Name,
+    pub step: Name,
+    pub outputs: Vec<Type<'o>>,
+}
+
+/// An expression, and the statements that must run just before it.
+type Computed<'o> = (Vec<Stmt<'o>>, Expr<'o>);
+
+pub struct Body<'e, 'a, 'o> {
+    pub graph: &'e Graph<'a>,
+    pub plan: &'e Plan,
+    pub globals: &'e mut Globals<'a, 'o>,
+    pub callees: &'e FxHashMap<usize, Callee<'o>>,
+    pub names: Names<'e>,
+    pub tree: Tree<'o>,
+    /// The flows, and the terms that have an equation.
+    pub variables: FxHashMap<Term, Expr<'o>>,
+    pub locals: Vec<Decl<'o>>,
+}
+
+/// The comparison that is true where `op` is false, on values that have an order.
+fn opposite(op: BinaryOp) -> Option<BinaryOp> {
+    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    let pairs = [(Eq, Ne), (Lt, Ge), (Gt, Le)].into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
+    { pairs }.find(|pair| pair.0 == op).map(|pair| pair.1)
+}
+
+impl<'a, 'o> Body<'_, 'a, 'o> {
+    pub fn declare(&mut self, tree: Tree<'o>, name: Name, ty: Type<'o>) -> Expr<'o> {
+        self.locals.push(tree.decl(name, ty));
+        tree.local(name, ty)
+    }
+
+    pub fn temporary(&mut self, tree: Tree<'o>, ty: Type<'o>) -> Expr<'o> {
+        let name = self.names.numbered("tmp");
+        self.declare(tree, name, ty)
+    }
+
+    /// Reads a term, by its name if it has one.
+    pub fn read(&mut self, term: Term, out: &mut Vec<Stmt<'o>>) -> Expr<'o> {
+        self.variables.get(&term).copied().unwrap_or_else(|| self.compute(term, out))
+    }
+
+    fn apart(&mut self, term: Term) -> Computed<'o> {
+        let mut before = Vec::new();
+        let expr = self.read(term, &mut before);
+        (before, expr)
+    }
+
+    /// Computes a term, only where its guard holds.
+    pub fn compute(&mut self, term: Term, out: &mut Vec<Stmt<'o>>) -> Expr<'o> {
+        let Some(wrap) = self.plan.wrap(term) else { return self.operation(term, out) };
+        let (entry, mut before) = (&self.graph[term], Vec::new());
+        let (tree, test) = (self.tree.at(entry.span), self.read(wrap, out));
+        let value = self.operation(term, &mut before);
+        let unused = match entry.op {
+            Op::Update(array, ..) => self.apart(array),
+            _ => (Vec::new(), self.globals.zero(tree, entry.ty)),
+        };
+        self.select(tree, test, [(before, value), unused], out)
+    }
+
+    fn operation(&mut self, term: Term, out: &mut Vec<Stmt<'o>>) -> Expr<'o> {
+        let (graph, entry) = (self.graph, &self.graph[term]);
+        let (tree, ty) = (self.tree.at(entry.span), self.globals.lower(entry.ty));
+        let kind = match entry.op {
+            Op::Unary(op, operand) => {
+                let operand = self.read(operand, out);
+                if op == UnaryOp::Not {
+                    return negate(tree, operand);
+                }
+                ExprKind::Unary(op, tree.boxed(operand))
+            }
+            Op::Binary(op, left, right) => {
+                let (left, (mut before, right)) = (self.read(left, out), self.apart(right));
+                if matches!(op, BinaryOp::And | BinaryOp::Or) && !before.is_empty() {
+                    let decided =
+                        (Vec::new(), tree.expr(ExprKind::Int((op == BinaryOp::Or).into()), ty));
+                    let sides = if op == BinaryOp::And {
+                        [(before, right), decided]
+                    } else {
+                        [decided, (before, right)]
+                    };
+                    return self.select(tree, left, sides, out);
+                }
+                out.append(&mut before);
+                ExprKind::Binary(op, tree.boxed(left), tree.boxed(right))
+            }
+            Op::Cast(operand) => return tree.cast(self.read(operand, out), ty),
+            Op::If(test, yes, no) => {
+                let (test, sides) = (self.read(test, out), [self.apart(yes), self.apart(no)]);
+                return self.select(tree, test, sides, out);
+            }
+            Op::Build(parts) => {
+                let parts =
+                    parts.iter().filter(|part| graph.program.types.has_data(graph[**part].ty));
+                let parts: Vec<_> = parts.map(|part| self.read(*part, out)).collect();
+                return self.globals.aggregate(tree, &parts, entry.ty);
+            }
+            Op::Field(record, at) => ExprKind::Member(
+                tree.boxed(self.read(record, out)),
+                self.globals.field(graph[record].ty, at),
+            ),
+            Op::Index(array, index) => {
+                let (array, index) = (self.read(array, out), self.read(index, out));
+                return self.globals.element(tree, array, index);
+            }
+            Op::Update(array, index, element) => {
+                let [array, index, element] = [array, index, element].map(|it| self.read(it, out));
+                let copy = self.temporary(tree, ty);
+                let steps = [
+                    tree.assign(copy, array),
+                    tree.assign(self.globals.element(tree, copy, index), element),
+                ];
+                out.push(tree.stmt(StmtKind::Block(tree.list(&steps))));
+                return copy;
+            }
+            Op::Math(name, args) => {
+                let args: Vec<_> = args.iter().map(|arg| self.read(*arg, out)).collect();
+                ExprKind::Call(escape(name), tree.list(&args))
+            }
+            Op::Call(..) => {
+                let result = self.temporary(tree, ty);
+                self.call(term, &[result], out);
+                return result;
+            }
+            _ => return self.globals.leaf(tree, graph, term),
+        };
+        tree.expr(kind, ty)
+    }
+
+    fn call(&mut self, term: Term, targets: &[Expr<'o>], out: &mut Vec<Stmt<'o>>) {
+        let (Op::Call(helper, args), tree) =
+            (self.graph[term].op, self.tree.at(self.graph[term].span))
+        else {
+            return;
+        };
+        let mut all: Vec<_> = args.iter().map(|arg| self.read(*arg, out)).collect();
+        all.extend(targets.iter().map(|target| tree.address(*target)));
+        out.push(tree.effect(
+            tree.expr(ExprKind::Call(self.callees[&helper].step, tree.list(&all)), Type::Void),
+        ));
+    }
+
+    /// A call with several outputs, each of which goes to its term's variable if it is read.
+    pub fn call_into(
+        &mut self,
+        term: Term,
+        outputs: &FxHashMap<(Term, usize), Term>,
+        out: &mut Vec<Stmt<'o>>,
+    ) {
+        let (Op::Call(helper, _), tree) =
+            (self.graph[term].op, self.tree.at(self.graph[term].span))
+        else {
+            return;
+        };
+        let (mut targets, mut unread) = (Vec::new(), Vec::new());
+        for (at, ty) in self.callees[&helper].outputs.iter().enumerate() {
+            let variable =
+                outputs.get(&(term, at)).and_then(|output| self.variables.get(output)).copied();
+            targets.push(variable.unwrap_or_else(|| {
+                let name = self.names.numbered("unused_");
+                let target = self.declare(tree, name, *ty);
+                unread.push(tree.discard(target));
+                target
+            }));
+        }
+        if let Some(wrap) = self.plan.wrap(term) {
+            let test = self.read(wrap, out);
+            let test = self.as_variable(tree, test, out);
+            let results: Vec<_> =
+                targets.iter().map(|target| self.temporary(tree, target.ty)).collect();
+            let mut called = Vec::new();
+            self.call(term, &results, &mut called);
+            called.extend(
+                targets.iter().zip(results).map(|(target, result)| tree.assign(*target, result)),
+            );
+            let skipped: Vec<_> = targets
+                .iter()
+                .map(|target| tree.assign(*target, self.globals.any_value(tree, target.ty)))
+                .collect();
+            out.push(tree.branch(test, &called, &skipped));
+        } else {
+            self.call(term, &targets, out);
+        }
+        out.append(&mut unread);
+    }
+
+    /// `test ? yes : no`, as an `if` statement where a side needs statements.
+    fn select(
+        &mut self,
+        tree: Tree<'o>,
+        test: Expr<'o>,
+        sides: [Computed<'o>; 2],
+        out: &mut Vec<Stmt<'o>>,
+    ) -> Expr<'o> {
+        let [(mut first, yes), (mut second, no)] = sides;
+        if first.is_empty() && second.is_empty() {
+            return tree.expr(
+                ExprKind::Conditional(tree.boxed(test), tree.boxed(yes), tree.boxed(no)),
+                yes.ty,
+            );
+        }
+        let (test, result) = (self.as_variable(tree, test, out), self.temporary(tree, yes.ty));
+        first.push(tree.assign(result, yes));
+        second.push(tree.assign(result, no));
+        out.push(tree.branch(test, &first, &second));
+        result
+    }
+
+    fn as_variable(&mut self, tree: Tree<'o>, test: Expr<'o>, out: &mut Vec<Stmt<'o>>) -> Expr<'o> {
+        if let ExprKind::Local(_) = test.kind {
+            return test;
+        }
+        let variable = self.temporary(tree, test.ty);
+        out.push(tree.assign(variable, test));
+        variable
+    }
+}
+
+fn negate<'o>(tree: Tree<'o>, test: Expr<'o>) -> Expr<'o> {
+    let kind = match test.kind {
+        ExprKind::Binary(op, left, right)
+            if let Some(other) = opposite(op)
+                && (matches!(op, BinaryOp::Eq | BinaryOp::Ne)
+                    || !matches!(left.ty, Type::Float(_))) =>
+        {
+            ExprKind::Binary(other, left, right)
+        }
+        _ => ExprKind::Unary(UnaryOp::Not, tree.boxed(test)),
+    };
+    tree.expr(kind, Type::Bool)
+}

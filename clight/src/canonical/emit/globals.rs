@@ -1,0 +1,282 @@
+//! The types, constants and prototypes that the nodes use.
+
+use super::names::{Names, plain};
+use super::tree::Tree;
+use crate::ast::{
+    Decl, Enumerator, Expr, ExprKind, Field, FloatType, Global, Linkage, Qualifier, Shape,
+    Signature, Type, TypeDecl,
+};
+use crate::canonical::graph::{Graph, INT, Op, Term};
+use crate::canonical::program::Types;
+use crate::spelling::escape;
+use cocompiler_source::Name;
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+pub struct Globals<'a, 'o> {
+    source: &'a Types<'a>,
+    tree: Tree<'o>,
+    /// Those that no flow may have.
+    pub names: Names<'static>,
+    tags: Names<'static>,
+    pub types: Vec<TypeDecl<'o>>,
+    records: FxHashMap<Name, (Type<'o>, Vec<Option<Name>>)>,
+    arrays: FxHashMap<(Type<'o>, u32), Type<'o>>,
+    /// The array that each wrapper holds.
+    wrapped: FxHashMap<Type<'o>, Type<'o>>,
+    enumerators: FxHashMap<Name, Name>,
+    pub constants: IndexMap<Name, Global<'o>>,
+    pub prototypes: IndexMap<Name, Signature<'o>>,
+}
+
+impl<'a, 'o> Globals<'a, 'o> {
+    pub fn new(source: &'a Types<'a>, tree: Tree<'o>) -> Self {
+        let (names, tags, types, records, arrays, wrapped, enumerators, constants, prototypes) =
+            Default::default();
+        Self {
+            source,
+            tree,
+            names,
+            tags,
+            types,
+            records,
+            arrays,
+            wrapped,
+            enumerators,
+            constants,
+            prototypes,
+        }
+    }
+
+    /// The canonical type of `ty`, which is declared if it is new.
+    pub fn lower(&mut self, ty: Type<'a>) -> Type<'o> {
+        match ty {
+            Type::Enum(tag) if self.source.is_numeric(tag) => {
+                self.source.int_type(ty).map_or(INT, Type::Int)
+            }
+            Type::Enum(tag) | Type::Struct(tag)
+                if let Some((known, _)) = self.records.get(&tag) =>
+            {
+                *known
+            }
+            Type::Enum(tag) => self.declare_enum(tag),
+            Type::Struct(tag) => self.declare_record(tag),
+            Type::Array(element, length) => {
+                let element = self.lower(*element);
+                self.arrays
+                    .get(&(element, length))
+                    .copied()
+                    .unwrap_or_else(|| self.declare_array(element, length))
+            }
+            _ => self.tree.copy_type(ty),
+        }
+    }
+
+    fn declare_enum(&mut self, tag: Name) -> Type<'o> {
+        let name = self.tags.local(plain(tag));
+        let enumerator = |(_, original): (i128, Name)| {
+            let name = self.names.global(plain(original));
+            self.enumerators.insert(original, name);
+            Enumerator { name, value: None }
+        };
+        let enumerators: Vec<_> = self.source.enumerators(tag).map(enumerator).collect();
+        let shape = Shape::Enum(self.tree.list(&enumerators));
+        self.types.push(TypeDecl { name, shape, span: self.source.span(tag) });
+        self.records.insert(tag, (Type::Enum(name), Vec::new()));
+        Type::Enum(name)
+    }
+
+    fn declare_record(&mut self, tag: Name) -> Type<'o> {
+        let (mut taken, mut names, mut fields) = (Names::default(), Vec::new(), Vec::new());
+        for part in self.source.fields(Type::Struct(tag)) {
+            let name = part
+                .name
+                .filter(|_| self.source.has_data(part.ty))
+                .map(|it| taken.local(plain(it)));
+            names.push(name);
+            fields.extend(name.map(|name| Field {
+                decl: self.tree.at(part.span).decl(name, self.lower(part.ty)),
+                bits: None,
+            }));
+        }
+        let name = self.tags.local(plain(tag));
+        let shape = Shape::Struct(self.tree.list(&fields));
+        self.types.push(TypeDecl { name, shape, span: self.source.span(tag) });
+        self.records.insert(tag, (Type::Struct(name), names));
+        Type::Struct(name)
+    }
+
+    fn declare_array(&mut self, element: Type<'o>, length: u32) -> Type<'o> {
+        let stem = match element {
+            Type::Enum(tag) | Type::Struct(tag) => tag.to_string(),
+            Type::Int(int) => format!("{int:?}").to_lowercase(),
+            Type::Float(FloatType::Float) => "float".to_owned(),
+            Type::Float(FloatType::Double) => "double".to_owned(),
+            _ => "bool".to_owned(),
+        };
+        let (name, array) = (
+            self.tags.local(&format!("array_{stem}_{length}")),
+            Type::Array(self.tree.boxed(element), length),
+        );
+        let field = Field { decl: self.tree.decl(Name::new("at"), array), bits: None };
+        self.types.push(TypeDecl {
+            name,
+            shape: Shape::Struct(self.tree.list(&[field])),
+            span: self.tree.span,
+        });
+        self.arrays.insert((element, length), Type::Struct(name));
+        self.wrapped.insert(Type::Struct(name), array);
+        Type::Struct(name)
+    }
+
+    /// `array.at[index]`
+    pub fn element(&self, tree: Tree<'o>, array: Expr<'o>, index: Expr<'o>) -> Expr<'o> {
+        let inner = self.wrapped.get(&array.ty).copied().unwrap_or(Type::Void);
+        let element = if let Type::Array(element, _) = inner { *element } else { Type::Void };
+        let member = tree.expr(ExprKind::Member(tree.boxed(array), Name::new("at")), inner);
+        tree.expr(ExprKind::Index(tree.boxed(member), tree.boxed(index)), element)
+    }
+
+    /// The canonical name of a field of a record that has been lowered.
+    pub fn field(&self, record: Type<'a>, at: u32) -> Name {
+        let names = if let Type::Struct(tag) = record { self.records.get(&tag) } else { None };
+        names.and_then(|(_, names)| *names.get(at as usize)?).unwrap_or(Name::new(""))
+    }
+
+    /// A record or an array, from the parts that hold numbers.
+    pub fn aggregate(&mut self, tree: Tree<'o>, parts: &[Expr<'o>], ty: Type<'a>) -> Expr<'o> {
+        let ty = self.lower(ty);
+        let mut parts = tree.list(parts);
+        if let Some(array) = self.wrapped.get(&ty) {
+            parts = tree.list(&[tree.expr(ExprKind::Aggregate(parts), *array)]);
+        }
+        tree.expr(ExprKind::Aggregate(parts), ty)
+    }
+
+    /// The value of `ty` whose numbers are all 0. Enums are renumbered, so it may not be `{0}`.
+    pub fn zero(&mut self, tree: Tree<'o>, ty: Type<'a>) -> Expr<'o> {
+        let source = self.source;
+        let is_moved = |scalar| match scalar {
+            Type::Enum(tag) => {
+                !source.is_numeric(tag)
+                    && source.enumerators(tag).next().is_some_and(|it| it.0 != 0)
+            }
+            _ => false,
+        };
+        match ty {
+            Type::Enum(_) => self.integer(tree, 0, ty),
+            _ if source.any_scalar(ty, &is_moved) => {
+                let types = (0..source.count(ty)).map(|at| source.part(ty, at).ty);
+                let parts: Vec<_> =
+                    types.filter(|it| source.has_data(*it)).map(|it| self.zero(tree, it)).collect();
+                self.aggregate(tree, &parts, ty)
+            }
+            _ => tree.zero(self.lower(ty)),
+        }
+    }
+
+    /// Some value of a canonical type.
+    pub fn any_value(&self, tree: Tree<'o>, ty: Type<'o>) -> Expr<'o> {
+        let first = |decl: &TypeDecl| match decl.shape {
+            Shape::Enum([first, ..]) if ty == Type::Enum(decl.name) => Some(first.name),
+            _ => None,
+        };
+        self.types
+            .iter()
+            .find_map(first)
+            .map_or(tree.zero(ty), |name| tree.expr(ExprKind::Enumerator(name), ty))
+    }
+
+    fn integer(&mut self, tree: Tree<'o>, value: i128, ty: Type<'a>) -> Expr<'o> {
+        let kind = match (self.lower(ty), ty) {
+            (Type::Enum(_), Type::Enum(tag)) => {
+                let original = self.source.enumerator(tag, value).or(self
+                    .source
+                    .enumerators(tag)
+                    .next()
+                    .map(|it| it.1));
+                original
+                    .and_then(|it| self.enumerators.get(&it))
+                    .map_or(ExprKind::Int(0), |it| ExprKind::Enumerator(*it))
+            }
+            _ => ExprKind::Int(value),
+        };
+        tree.expr(kind, self.lower(ty))
+    }
+
+    /// A literal, with no named constant in it.
+    fn literal(&mut self, graph: &Graph<'a>, term: Term) -> Expr<'o> {
+        let (entry, tree) = (&graph[graph.plain(term)], self.tree.at(graph[term].span));
+        match entry.op {
+            Op::Int(value) => self.integer(tree, value, entry.ty),
+            Op::Float(bits) => tree.expr(ExprKind::Float(bits), self.lower(entry.ty)),
+            Op::Build(parts) => {
+                let parts =
+                    parts.iter().filter(|part| graph.program.types.has_data(graph[**part].ty));
+                let parts: Vec<_> = parts.map(|part| self.literal(graph, *part)).collect();
+                self.aggregate(tree, &parts, entry.ty)
+            }
+            _ => self.zero(tree, entry.ty),
+        }
+    }
+
+    /// The key of the named constant that a term is. An enumerator of a numeric enum is one.
+    fn constant_key(&self, graph: &Graph<'a>, term: Term) -> Option<Name> {
+        match (graph[term].op, graph[term].ty) {
+            (Op::Constant(key), _) => Some(key),
+            (Op::Int(value), Type::Enum(tag)) => self.source.enumerator(tag, value),
+            _ => None,
+        }
+        .filter(|key| !self.enumerators.contains_key(key))
+    }
+
+    /// Declares the named constant that `term` is, if it is one. Types must have been lowered.
+    pub fn declare_constant(&mut self, graph: &Graph<'a>, term: Term) {
+        let Some(key) = self.constant_key(graph, term) else { return };
+        let value = self.literal(graph, term);
+        match self.constants.get_mut(&key) {
+            // It has the type that it is used in, and if it is used in several, `int`.
+            Some(known) if value.ty == INT => (known.decl.ty, known.init) = (value.ty, Some(value)),
+            Some(_) => {}
+            None => {
+                let wanted = key.as_str().split('#').next().unwrap_or_default();
+                let name = self.names.global(plain(Name::new(wanted)));
+                let decl = Decl {
+                    qualifier: Qualifier::Const,
+                    ..self.tree.at(value.span).decl(name, value.ty)
+                };
+                self.constants
+                    .insert(key, Global { decl, linkage: Linkage::Static, init: Some(value) });
+            }
+        }
+    }
+
+    /// A term that has no operands and is not a flow.
+    pub fn leaf(&mut self, tree: Tree<'o>, graph: &Graph<'a>, term: Term) -> Expr<'o> {
+        let constant = self.constant_key(graph, term).and_then(|key| self.constants.get(&key));
+        match constant.map(|constant| constant.decl) {
+            Some(decl) => tree
+                .cast(tree.expr(ExprKind::Global(decl.name), decl.ty), self.lower(graph[term].ty)),
+            None => Expr { span: tree.span, ..self.literal(graph, term) },
+        }
+    }
+
+    /// Declares the function of `math.h` that `term` calls, if it is such a call.
+    pub fn declare_function(&mut self, graph: &Graph<'a>, term: Term) {
+        let (Op::Math(function, args), tree) = (graph[term].op, self.tree.at(graph[term].span))
+        else {
+            return;
+        };
+        let param =
+            |(arg, name): (&Term, &str)| tree.decl(Name::new(name), tree.copy_type(graph[*arg].ty));
+        let params: Vec<_> = args.iter().zip(["x", "y", "z"]).map(param).collect();
+        let (name, result) = (escape(function), tree.copy_type(graph[term].ty));
+        self.names.reserve(name);
+        self.prototypes.entry(name).or_insert(Signature {
+            name,
+            result,
+            params: tree.list(&params),
+            span: tree.span,
+        });
+    }
+}

@@ -1,0 +1,291 @@
+//! The values of one tick, as a graph in which equal values are one term.
+//!
+//! A term has a value on every tick. An operation that can fail carries the [`Guard`] under which
+//! the C runs it, and is zero where that is false. So any rewrite that logic allows is safe, and
+//! only emission has to care where a term is computed.
+
+mod aggregate;
+mod arithmetic;
+mod facts;
+mod guard;
+mod logic;
+pub mod number;
+
+pub use facts::Facts;
+pub use guard::Guard;
+pub use number::Range;
+
+use super::program::Program;
+use crate::ast::{BinaryOp, IntType, Type, UnaryOp};
+use cocompiler_source::{Name, Span};
+use rustc_hash::FxHashMap;
+
+pub const INT: Type<'static> = Type::Int(IntType::I32);
+
+/// A term comes after its operands, and after the condition of its guard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term(u32);
+
+impl Term {
+    pub const FALSE: Self = Self(0);
+    pub const TRUE: Self = Self(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op<'a> {
+    Int(i128),
+    Float(u64),
+    /// A record or an array of zeros.
+    Zero,
+    /// A constant that keeps its name. Dots part a global from its fields.
+    Constant(Name),
+    /// An input, or a value from the tick before.
+    Flow(u32),
+    Unary(UnaryOp, Term),
+    Binary(BinaryOp, Term, Term),
+    Cast(Term),
+    If(Term, Term, Term),
+    Build(&'a [Term]),
+    Field(Term, u32),
+    Index(Term, Term),
+    /// An array, an index and the new element.
+    Update(Term, Term, Term),
+    /// A function of `math.h`.
+    Math(Name, &'a [Term]),
+    /// A helper, by its number. The type is `Void` if it has several outputs.
+    Call(usize, &'a [Term]),
+    /// One of several outputs of a call.
+    Output(Term, usize),
+}
+
+impl Op<'_> {
+    pub fn operands(self) -> impl Iterator<Item = Term> {
+        let (few, many): ([Option<Term>; 3], &[Term]) = match self {
+            Self::Int(_) | Self::Float(_) | Self::Zero | Self::Constant(_) | Self::Flow(_) => {
+                ([None; 3], &[])
+            }
+            Self::Unary(_, a) | Self::Cast(a) | Self::Field(a, _) | Self::Output(a, _) => {
+                ([Some(a), None, None], &[])
+            }
+            Self::Binary(_, a, b) | Self::Index(a, b) => ([Some(a), Some(b), None], &[]),
+            Self::If(a, b, c) | Self::Update(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
+            Self::Build(all) | Self::Math(_, all) | Self::Call(_, all) => ([None; 3], all),
+        };
+        few.into_iter().flatten().chain(many.iter().copied())
+    }
+
+    pub fn is_leaf(self) -> bool {
+        self.operands().next().is_none()
+    }
+}
+
+/// What to call a term if it gets an equation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hint {
+    pub name: Name,
+    /// The programmer gave it this name, so it is worth an equation even if it is read once.
+    pub chosen: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry<'a> {
+    pub op: Op<'a>,
+    pub ty: Type<'a>,
+    pub span: Span,
+    pub range: Range,
+    /// `Some` if the operation can fail.
+    pub guard: Option<Guard>,
+    /// The literal that it equals.
+    pub known: Option<Term>,
+    pub hint: Option<Hint>,
+    /// How many operations stand between a known term and its named constants.
+    height: u8,
+}
+
+pub struct Graph<'a> {
+    pub program: &'a Program<'a>,
+    /// Where the C that is being evaluated runs.
+    pub guard: Guard,
+    /// Where it stands.
+    pub span: Span,
+    entries: Vec<Entry<'a>>,
+    table: FxHashMap<(Op<'a>, Type<'a>), Term>,
+    guards: guard::Guards,
+}
+
+impl<'a> std::ops::Index<Term> for Graph<'a> {
+    type Output = Entry<'a>;
+
+    fn index(&self, term: Term) -> &Entry<'a> {
+        &self.entries[term.index()]
+    }
+}
+
+impl<'a> Graph<'a> {
+    pub fn new(program: &'a Program<'a>) -> Self {
+        let mut graph = Self {
+            program,
+            guard: Guard::ALWAYS,
+            span: Span::NONE,
+            entries: Vec::new(),
+            table: FxHashMap::default(),
+            guards: guard::Guards::new(),
+        };
+        graph.int(0, Type::Bool);
+        graph.int(1, Type::Bool);
+        graph
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn terms(&self) -> impl DoubleEndedIterator<Item = Term> + use<> {
+        (0..self.entries.len() as u32).map(Term)
+    }
+
+    fn add(&mut self, op: Op<'a>, ty: Type<'a>, mut range: Range, can_fail: bool) -> Term {
+        if let Some(&term) = self.table.get(&(op, ty))
+            && self[term].guard.is_none_or(|guard| self.common(guard, self.guard) == guard)
+        {
+            return term;
+        }
+        let guard = can_fail.then_some(self.guard);
+        if can_fail && self.condition(self.guard) != Term::TRUE {
+            range = range.hull(Range::only(0));
+        }
+        let term = Term(self.entries.len() as u32);
+        let span = self.span;
+        self.entries.push(Entry { op, ty, span, range, guard, known: None, hint: None, height: 0 });
+        self.table.insert((op, ty), term);
+        term
+    }
+
+    /// An operation that cannot fail, and may give any value of its type.
+    fn total(&mut self, op: Op<'a>, ty: Type<'a>) -> Term {
+        self.add(op, ty, self.program.types.range(ty), false)
+    }
+
+    fn literal(&mut self, op: Op<'a>, ty: Type<'a>, range: Range) -> Term {
+        let term = self.add(op, ty, range, false);
+        self.entries[term.index()].known = Some(term);
+        term
+    }
+
+    /// `op`, whose operands are known, if it shows a named constant and is short; else its `value`.
+    fn folded(&mut self, op: Op<'a>, value: Term) -> Term {
+        const MAX_HEIGHT: u8 = 4;
+        let height = op.operands().map(|operand| self[operand].height).max().unwrap_or(0);
+        if height == 0 || height >= MAX_HEIGHT || self[value].ty == Type::Bool {
+            return value;
+        }
+        self.alias(op, value, height + 1)
+    }
+
+    fn alias(&mut self, op: Op<'a>, value: Term, height: u8) -> Term {
+        let term = self.add(op, self[value].ty, self[value].range, false);
+        let entry = &mut self.entries[term.index()];
+        (entry.known, entry.height) = (Some(value), height);
+        term
+    }
+
+    pub fn int(&mut self, value: i128, ty: Type<'a>) -> Term {
+        self.literal(Op::Int(value), ty, Range::only(value))
+    }
+
+    pub fn float(&mut self, value: f64, ty: Type<'a>) -> Term {
+        let value = if let Type::Float(float) = ty { number::round(value, float) } else { value };
+        self.literal(Op::Float(value.to_bits()), ty, Range::ANY)
+    }
+
+    pub fn truth(value: bool) -> Term {
+        if value { Term::TRUE } else { Term::FALSE }
+    }
+
+    pub fn zero(&mut self, ty: Type<'a>) -> Term {
+        match ty {
+            Type::Bool | Type::Int(_) | Type::Enum(_) => self.int(0, ty),
+            Type::Float(_) => self.float(0.0, ty),
+            _ => self.literal(Op::Zero, ty, Range::ANY),
+        }
+    }
+
+    /// Gives a known term a name. Any other stays as it is.
+    pub fn constant(&mut self, name: Name, value: Term) -> Term {
+        self[value].known.map_or(value, |value| self.alias(Op::Constant(name), value, 1))
+    }
+
+    pub fn flow(&mut self, ty: Type<'a>) -> Term {
+        self.flow_in(ty, self.program.types.range(ty))
+    }
+
+    pub fn flow_in(&mut self, ty: Type<'a>, range: Range) -> Term {
+        self.add(Op::Flow(self.entries.len() as u32), ty, range, false)
+    }
+
+    pub fn math(&mut self, name: Name, args: &[Term], ty: Type<'a>) -> Term {
+        self.total(Op::Math(name, self.program.arena.alloc_slice_copy(args)), ty)
+    }
+
+    /// The outputs of a helper, each of which has a type and a range.
+    pub fn call(
+        &mut self,
+        helper: usize,
+        args: &[Term],
+        outputs: &[(Type<'a>, Range)],
+        can_fail: bool,
+    ) -> Vec<Term> {
+        let op = Op::Call(helper, self.program.arena.alloc_slice_copy(args));
+        if let [(ty, range)] = *outputs {
+            return vec![self.add(op, ty, range, can_fail)];
+        }
+        let call = self.add(op, Type::Void, Range::ANY, can_fail);
+        let output = |(at, &(ty, range)): (usize, &(Type<'a>, Range))| {
+            self.add(Op::Output(call, at), ty, range.hull(Range::only(0)), false)
+        };
+        outputs.iter().enumerate().map(output).collect()
+    }
+
+    pub fn known_int(&self, term: Term) -> Option<i128> {
+        match self[self[term].known?].op {
+            Op::Int(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn known_float(&self, term: Term) -> Option<f64> {
+        match self[self[term].known?].op {
+            Op::Float(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// The literal that `term` equals, else itself.
+    pub fn plain(&self, term: Term) -> Term {
+        self[term].known.unwrap_or(term)
+    }
+
+    /// Names `term`, unless it has as good a name.
+    pub fn suggest(&mut self, term: Term, chosen: bool, name: impl FnOnce() -> Name) {
+        let entry = &mut self.entries[term.index()];
+        if !entry.op.is_leaf() && entry.hint.is_none_or(|old| chosen && !old.chosen) {
+            entry.hint = Some(Hint { name: name(), chosen });
+        }
+    }
+
+    /// Marks `root` and what it may need, and calls `found` on each term that was not marked.
+    pub fn mark(&self, root: Term, marks: &mut [bool], mut found: impl FnMut(Term)) {
+        let mut pending = vec![root];
+        while let Some(term) = pending.pop() {
+            if !std::mem::replace(&mut marks[term.index()], true) {
+                found(term);
+                pending.extend(self[term].op.operands());
+                pending.extend(self[term].guard.map(|guard| self.stated(guard)));
+            }
+        }
+    }
+}

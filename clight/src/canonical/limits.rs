@@ -1,0 +1,51 @@
+//! How much the passes take on, and why they stop.
+
+use cocompiler_source::{Diagnostic, Span};
+
+/// Rounds of all loops together, in one tick.
+pub const MAX_ROUNDS: u32 = 1_000_000;
+/// Rounds of a loop that only the range of its data can end.
+pub const MAX_DATA_ROUNDS: u32 = 64;
+/// Calls in progress.
+pub const MAX_CALL_DEPTH: usize = 1_000;
+/// Calls of one function in progress.
+pub const MAX_RECURSION_DEPTH: usize = 128;
+/// Scalars in one object.
+pub const MAX_OBJECT_SCALARS: u64 = 1 << 20;
+/// Elements of an array that is known only by a pointer parameter.
+pub const MAX_INFERRED_LENGTH: u32 = 4_096;
+/// Distinct values in one node.
+pub const MAX_VALUES: usize = 2_000_000;
+/// Expressions and array elements visited, after unrolling and inlining.
+pub const MAX_WORK: u64 = 40_000_000;
+
+/// Why an evaluation ended early.
+#[derive(Debug)]
+pub enum Stop {
+    /// The C cannot be lifted this way.
+    Refused(Box<Diagnostic>),
+    /// A limit is spent, so no other way is worth trying.
+    Limit(Box<Diagnostic>),
+    /// It learnt something that changes how it should have started.
+    Retry,
+}
+
+pub type Outcome<T> = Result<T, Stop>;
+
+impl From<Diagnostic> for Stop {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Refused(Box::new(diagnostic))
+    }
+}
+
+impl Stop {
+    pub fn limit(span: Span, limit: impl std::fmt::Display, what: &str, name: &str) -> Self {
+        let message = format!("this needs more than {limit} {what} (the limit {name})");
+        let help = "lift a smaller part of the module, or give its sizes smaller values with -D";
+        Self::Limit(Box::new(Diagnostic::error(span, message).with_help(help)))
+    }
+}
+
+pub fn refuse<T>(span: Span, message: impl Into<String>, help: impl Into<String>) -> Outcome<T> {
+    Err(Diagnostic::error(span, message).with_help(help).into())
+}

@@ -1,0 +1,479 @@
+//! Expressions.
+
+use super::pointer::{Place, Pointer, Step, Target, move_index};
+use super::value::Label;
+use super::{Machine, Object, Value};
+use crate::ast::{BinaryOp, Expr, ExprKind, StepOp, Type};
+use crate::canonical::graph::{Graph, INT, Term};
+use crate::canonical::limits::{Outcome, refuse};
+use crate::canonical::program::Part;
+use cocompiler_source::{Name, Span};
+
+pub fn pointee(ty: Type<'_>) -> Type<'_> {
+    match ty {
+        Type::Pointer(target) | Type::Array(target, _) => *target,
+        _ => Type::Void,
+    }
+}
+
+pub fn unsupported<T>(what: &str, span: Span) -> Outcome<T> {
+    let help = "move it out of what the step and init functions run, or put it in a function and \
+                name that with --as-input or --as-output";
+    refuse(span, format!("{what} cannot be lifted"), help)
+}
+
+fn is_lvalue(expr: &Expr<'_>) -> bool {
+    use ExprKind::{Arrow, Deref, Global, Index, Local, Member};
+    matches!(expr.kind, Local(_) | Global(_) | Member(..) | Arrow(..) | Index(..) | Deref(_))
+}
+
+impl<'a> Machine<'a> {
+    /// Evaluates an expression whose value is not used.
+    pub fn effect(&mut self, expr: &'a Expr<'a>) -> Outcome<()> {
+        match expr.kind {
+            ExprKind::Local(_) => Ok(()),
+            ExprKind::Cast(inner) if expr.ty == Type::Void => self.effect(inner),
+            ExprKind::Call(..) | ExprKind::CallPointer(..) => self.call(expr).map(drop),
+            _ => self.value(expr).map(drop),
+        }
+    }
+
+    pub fn scalar(&mut self, expr: &'a Expr<'a>) -> Outcome<Term> {
+        let value = self.value(expr)?;
+        self.number(&value, expr.ty, expr.span)
+    }
+
+    pub fn number(&mut self, value: &Value<'a>, ty: Type<'a>, span: Span) -> Outcome<Term> {
+        match ty {
+            Type::Pointer(_) => unsupported("a pointer that is used as a number", span),
+            _ if !self.types().has_data(ty) => unsupported("a value of this type", span),
+            _ => self.require_set(value, ty, None, span),
+        }
+    }
+
+    /// An operand of `==` or a `switch`, where an enum is still used by name.
+    pub fn compared(&mut self, expr: &'a Expr<'a>) -> Outcome<Term> {
+        match expr.kind {
+            ExprKind::Cast(inner @ Expr { ty: Type::Enum(tag), .. })
+                if self.types().range(inner.ty).within(self.types().storable(expr.ty))
+                    && matches!(expr.ty, Type::Int(_))
+                    && !self.types().is_numeric(*tag) =>
+            {
+                self.scalar(inner)
+            }
+            _ => self.scalar(expr),
+        }
+    }
+
+    pub fn value(&mut self, expr: &'a Expr<'a>) -> Outcome<Value<'a>> {
+        let Expr { ty, span, .. } = *expr;
+        self.spend(span)?;
+        let outer = std::mem::replace(&mut self.graph.span, span);
+        let value = match expr.kind {
+            ExprKind::Int(address) if matches!(ty, Type::Pointer(_)) => {
+                self.pointer_from(Some(address))
+            }
+            ExprKind::Int(value) => self.literal(value, ty),
+            ExprKind::Enumerator(name) => self.literal(self.types().value_of(name), ty),
+            ExprKind::Float(bits) if matches!(ty, Type::Float(_)) => {
+                Value::Term(self.graph.float(f64::from_bits(bits), ty))
+            }
+            ExprKind::Float(_) => return unsupported("a value of this type", span),
+            ExprKind::Text(text) => self.text(text, ty),
+            ExprKind::Function(name) => Value::Pointer(Pointer::to(Target::Function(name))),
+            ExprKind::Zero => self.zero(ty),
+            ExprKind::Aggregate(parts) => self.aggregate(parts, ty, span)?,
+            ExprKind::Deref(function) if matches!(ty, Type::Function(..)) => {
+                self.value(function)?
+            }
+            ExprKind::Local(_)
+            | ExprKind::Global(_)
+            | ExprKind::Member(..)
+            | ExprKind::Arrow(..)
+            | ExprKind::Index(..)
+            | ExprKind::Deref(_) => {
+                let address = self.address(expr)?;
+                self.fetch(&address, ty, span)?
+            }
+            ExprKind::AddressOf(function @ Expr { ty: Type::Function(..), .. }) => {
+                self.value(function)?
+            }
+            ExprKind::AddressOf(object) => Value::Pointer(self.address(object)?),
+            ExprKind::Unary(op, operand) => {
+                let operand = self.scalar(operand)?;
+                Value::Term(self.graph.unary(op, operand))
+            }
+            ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
+                Value::Term(self.short_circuit(op, left, right)?)
+            }
+            ExprKind::Binary(op, left, right) => self.binary(op, left, right, span)?,
+            ExprKind::Conditional(test, yes, no) => self.choice(test, [yes, no], ty)?,
+            ExprKind::Cast(operand) => self.convert(operand, ty)?,
+            ExprKind::Call(..) | ExprKind::CallPointer(..) => {
+                let result = self.call(expr)?;
+                self.checked(result, ty, None, span)?
+            }
+            ExprKind::Assign(target, source) => self.assignment(None, target, source, span)?,
+            ExprKind::Modify(op, target, source) => {
+                self.assignment(Some(op), target, source, span)?
+            }
+            ExprKind::Step(op, target) => self.increment(op, target, span)?,
+            ExprKind::Comma(first, second) => {
+                self.sequenced(|machine| machine.effect(first))?;
+                self.value(second)?
+            }
+            ExprKind::Unsupported(what) => return unsupported(what.as_str(), span),
+        };
+        self.graph.span = outer;
+        Ok(value)
+    }
+
+    fn literal(&mut self, value: i128, ty: Type<'a>) -> Value<'a> {
+        if matches!(ty, Type::Enum(tag) if self.types().enumerator(tag, value).is_none()) {
+            self.types().use_as_number(ty);
+        }
+        Value::Term(self.graph.int(value, ty))
+    }
+
+    fn pointer_from(&self, address: Option<i128>) -> Value<'a> {
+        Value::Pointer(match address {
+            Some(0) => Pointer::to(Target::Null),
+            _ => Pointer::unknown("it is made from an integer"),
+        })
+    }
+
+    fn text(&mut self, text: Name, ty: Type<'a>) -> Value<'a> {
+        let (element, count) = (pointee(ty), self.types().count(ty));
+        let bytes = text
+            .as_str()
+            .chars()
+            .map(|byte| i128::from(u32::from(byte)))
+            .chain(std::iter::repeat(0));
+        let range = self.types().storable(element);
+        let bytes: Vec<_> = bytes
+            .take(count as usize)
+            .map(|byte| self.graph.int(range.wrap(byte), element))
+            .collect();
+        Value::Term(self.graph.build(&bytes, ty))
+    }
+
+    fn aggregate(&mut self, parts: &'a [Expr<'a>], ty: Type<'a>, span: Span) -> Outcome<Value<'a>> {
+        let values = self.in_any_order(parts, span)?;
+        if let (Some(first), Some(value)) = (self.types().members(ty).first(), values.first()) {
+            let (zero, value) = (self.zero(ty), self.fit(value.clone(), *first));
+            let step = self.field_step(ty, first.name.unwrap_or(Name::new("")), span)?;
+            return self.put(&zero, ty, &[step], value, Label::Nameless);
+        }
+        let fit = |(value, at)| self.fit(value, self.types().part(ty, at));
+        Ok(Value::from_parts(values.into_iter().zip(0..).map(fit)))
+    }
+
+    /// Evaluates arguments or initialisers.
+    pub fn in_any_order(&mut self, exprs: &'a [Expr<'a>], span: Span) -> Outcome<Vec<Value<'a>>> {
+        let start = self.log.mark();
+        let one = |expr| {
+            let middle = self.log.mark();
+            let value = self.value(expr)?;
+            self.unordered(start, middle, span).map(|()| value)
+        };
+        exprs.iter().map(one).collect()
+    }
+
+    /// Evaluates two operands.
+    fn both<A, B>(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> Outcome<A>,
+        second: impl FnOnce(&mut Self) -> Outcome<B>,
+        span: Span,
+    ) -> Outcome<(A, B)> {
+        let start = self.log.mark();
+        let first = first(self)?;
+        let middle = self.log.mark();
+        let second = second(self)?;
+        self.unordered(start, middle, span).map(|()| (first, second))
+    }
+
+    /// Evaluates what a sequence point follows.
+    pub fn sequenced<T>(&mut self, run: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let start = self.log.mark();
+        let outcome = run(self);
+        self.log.sequence_point(start);
+        outcome
+    }
+
+    fn fetch(&mut self, address: &Pointer<'a>, ty: Type<'a>, span: Span) -> Outcome<Value<'a>> {
+        let value = self.load(address, ty, span)?;
+        self.checked(value, ty, address.only_place(), span)
+    }
+
+    /// A number must be set when it is read. An aggregate may be copied with parts unset.
+    fn checked(
+        &mut self,
+        value: Value<'a>,
+        ty: Type<'a>,
+        source: Option<&Place<'a>>,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        match value {
+            Value::Unset | Value::Partly { .. }
+                if self.types().has_data(ty) && !self.types().is_aggregate(ty) =>
+            {
+                self.require_set(&value, ty, source, span).map(Value::Term)
+            }
+            _ => Ok(value),
+        }
+    }
+
+    /// Where an lvalue is. Any other value is put in a temporary.
+    fn address(&mut self, expr: &'a Expr<'a>) -> Outcome<Pointer<'a>> {
+        let Expr { ty, span, .. } = *expr;
+        let object = match expr.kind {
+            ExprKind::Local(name) => self.variable(name, ty, span)?,
+            ExprKind::Global(name) => self.global(name, span)?,
+            ExprKind::Deref(pointer) => return self.follow(pointer, ty, span),
+            ExprKind::Member(base, field) => {
+                let whole = self.address(base)?;
+                return self.select(&whole, base.ty, field, span);
+            }
+            ExprKind::Arrow(base, field) => {
+                let whole = self.follow(base, pointee(base.ty), span)?;
+                return self.select(&whole, pointee(base.ty), field, span);
+            }
+            ExprKind::Index(base, index) => return self.subscript(base, index, span),
+            _ => {
+                let value = self.value(expr)?;
+                self.objects.add(Object::new(Name::new("value"), ty, span, value))
+            }
+        };
+        Ok(Pointer::at(Place::whole(object)))
+    }
+
+    fn follow(&mut self, pointer: &'a Expr<'a>, ty: Type<'a>, span: Span) -> Outcome<Pointer<'a>> {
+        let pointer = self.value(pointer)?.pointer();
+        self.map_places(&pointer, |machine, place| machine.adapt(place, ty, span))
+    }
+
+    fn field_step(&self, ty: Type<'a>, field: Name, span: Span) -> Outcome<Step<'a>> {
+        let member = self.types().members(ty).iter().find(|member| member.name == Some(field));
+        match (self.types().position(ty, field), member) {
+            (Some(at), _) => Ok(Step::Field(at)),
+            (_, Some(&Part { ty, offset, bits, .. })) => Ok(Step::View { ty, offset, bits }),
+            _ => unsupported("a field of this type", span),
+        }
+    }
+
+    fn select(
+        &mut self,
+        whole: &Pointer<'a>,
+        ty: Type<'a>,
+        field: Name,
+        span: Span,
+    ) -> Outcome<Pointer<'a>> {
+        let step = self.field_step(ty, field, span)?;
+        self.map_places(whole, |_, place| Ok(place.then(step)))
+    }
+
+    fn subscript(
+        &mut self,
+        base: &'a Expr<'a>,
+        index: &'a Expr<'a>,
+        span: Span,
+    ) -> Outcome<Pointer<'a>> {
+        let is_array = matches!(base.ty, Type::Array(..));
+        let start = |machine: &mut Self| {
+            if is_array { machine.address(base) } else { Ok(machine.value(base)?.pointer()) }
+        };
+        let (start, index) = self.both(start, |machine| machine.scalar(index), span)?;
+        let ty = pointee(base.ty);
+        if is_array {
+            let zero = self.graph.int(0, INT);
+            let index = move_index(&mut self.graph, BinaryOp::Add, zero, index);
+            return self.map_places(&start, |_, array| Ok(array.then(Step::Index(index))));
+        }
+        let moved = self.advance(&start, BinaryOp::Add, index, ty, span)?;
+        self.map_places(&moved, |machine, place| machine.adapt(place, ty, span))
+    }
+
+    fn short_circuit(
+        &mut self,
+        op: BinaryOp,
+        left: &'a Expr<'a>,
+        right: &'a Expr<'a>,
+    ) -> Outcome<Term> {
+        let left = self.sequenced(|machine| machine.scalar(left))?;
+        let goes_on = if op == BinaryOp::And { left } else { self.graph.not(left) };
+        Ok(match self.when(goes_on, |machine| machine.scalar(right))? {
+            Some(right) => self.graph.connect(op, left, right),
+            None => Graph::truth(op == BinaryOp::Or),
+        })
+    }
+
+    fn choice(
+        &mut self,
+        test: &'a Expr<'a>,
+        sides: [&'a Expr<'a>; 2],
+        ty: Type<'a>,
+    ) -> Outcome<Value<'a>> {
+        let test = self.sequenced(|machine| machine.scalar(test))?;
+        Ok(match self.fork(test, |machine, side| machine.value(sides[usize::from(!side)]))? {
+            [Some(yes), Some(no)] if ty != Type::Void => {
+                self.merge(test, &yes, &no, ty, Label::Nameless)
+            }
+            [yes, no] => yes.or(no).unwrap_or(Value::Unset),
+        })
+    }
+
+    fn binary(
+        &mut self,
+        op: BinaryOp,
+        left: &'a Expr<'a>,
+        right: &'a Expr<'a>,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        let is_pointer = |side: &Expr| matches!(side.ty, Type::Pointer(_));
+        if is_pointer(left) || is_pointer(right) {
+            let (left, right) = if is_pointer(left) { (left, right) } else { (right, left) };
+            let (a, b) = self.both(|it| it.value(left), |it| it.value(right), span)?;
+            if is_pointer(right) {
+                return self
+                    .relate_pointers(op, &a.pointer(), &b.pointer(), pointee(left.ty), span)
+                    .map(Value::Term);
+            }
+            let offset = self.number(&b, right.ty, span)?;
+            return self.operate(op, &a, left.ty, offset, span);
+        }
+        let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
+        let operand =
+            |it: &mut Self, side| if is_equality { it.compared(side) } else { it.scalar(side) };
+        let (a, b) = self.both(|it| operand(it, left), |it| operand(it, right), span)?;
+        Ok(Value::Term(if Graph::is_comparison(op) {
+            self.compare(op, a, b)
+        } else {
+            self.graph.binary(op, a, b)
+        }))
+    }
+
+    /// `old op operand`, converted back to the type of `old`.
+    fn operate(
+        &mut self,
+        op: BinaryOp,
+        old: &Value<'a>,
+        ty: Type<'a>,
+        operand: Term,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        if let Type::Pointer(target) = ty {
+            return self.advance(&old.pointer(), op, operand, *target, span).map(Value::Pointer);
+        }
+        let own = self.types().promoted(self.graph[operand].ty);
+        let work = if matches!(op, BinaryOp::Shl | BinaryOp::Shr) {
+            self.types().promoted(ty)
+        } else {
+            own
+        };
+        let old = self.number(old, ty, span)?;
+        let (old, operand) = (self.graph.cast(old, work), self.graph.cast(operand, own));
+        let new = self.graph.binary(op, old, operand);
+        Ok(Value::Term(self.graph.cast(new, ty)))
+    }
+
+    fn convert(&mut self, operand: &'a Expr<'a>, to: Type<'a>) -> Outcome<Value<'a>> {
+        Ok(match (operand.ty, to) {
+            (_, Type::Void) => self.effect(operand).map(|()| Value::Unset)?,
+            (Type::Array(..), Type::Pointer(_)) => {
+                let (array, zero) = (self.address(operand)?, self.graph.int(0, INT));
+                Value::Pointer(
+                    self.map_places(&array, |_, array| Ok(array.then(Step::Index(zero))))?,
+                )
+            }
+            (Type::Pointer(_) | Type::Function(..), Type::Pointer(_)) => self.value(operand)?,
+            (_, Type::Pointer(_)) => {
+                let address = self.scalar(operand)?;
+                self.pointer_from(self.graph.known_int(address))
+            }
+            _ if !self.types().has_data(to) || self.types().is_aggregate(to) => {
+                return unsupported("a conversion to this type", operand.span);
+            }
+            _ => {
+                let value = self.scalar(operand)?;
+                Value::Term(self.graph.cast(value, to))
+            }
+        })
+    }
+
+    fn assignment(
+        &mut self,
+        op: Option<BinaryOp>,
+        target: &'a Expr<'a>,
+        source: &'a Expr<'a>,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        let start = self.log.mark();
+        let left = |machine: &mut Self| {
+            let address = machine.target(target)?;
+            let old = op.map(|_| machine.fetch(&address, target.ty, target.span)).transpose()?;
+            Ok((address, old))
+        };
+        let ((address, old), mut new) = self.both(left, |machine| machine.value(source), span)?;
+        if let Some((op, old)) = op.zip(old) {
+            let operand = self.number(&new, source.ty, source.span)?;
+            new = self.operate(op, &old, target.ty, operand, span)?;
+        }
+        self.commit(&address, new, target, start, span)
+    }
+
+    fn increment(&mut self, op: StepOp, target: &'a Expr<'a>, span: Span) -> Outcome<Value<'a>> {
+        let start = self.log.mark();
+        let address = self.target(target)?;
+        let old = self.fetch(&address, target.ty, target.span)?;
+        let up = matches!(op, StepOp::PreIncrement | StepOp::PostIncrement);
+        let mut one = self.graph.int(1, INT);
+        if self.types().has_data(target.ty) {
+            one = self.graph.cast(one, self.types().promoted(target.ty));
+        }
+        let new = match self.operate(
+            if up { BinaryOp::Add } else { BinaryOp::Sub },
+            &old,
+            target.ty,
+            one,
+            span,
+        )? {
+            Value::Term(counter) => Value::Term(self.graph.plain(counter)),
+            pointer => pointer,
+        };
+        let new = self.commit(&address, new, target, start, span)?;
+        Ok(if matches!(op, StepOp::PreIncrement | StepOp::PreDecrement) { new } else { old })
+    }
+
+    fn target(&mut self, target: &'a Expr<'a>) -> Outcome<Pointer<'a>> {
+        if let ExprKind::Unsupported(what) = target.kind {
+            return unsupported(what.as_str(), target.span);
+        }
+        if is_lvalue(target) {
+            self.address(target)
+        } else {
+            unsupported("an assignment to this", target.span)
+        }
+    }
+
+    /// Stores the value of an assignment whose operands began at `start`, and gives what is kept.
+    fn commit(
+        &mut self,
+        address: &Pointer<'a>,
+        value: Value<'a>,
+        target: &Expr<'a>,
+        start: usize,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        let mut bits = None;
+        for (_, choice) in address.0.iter() {
+            if let Target::Place(place) = choice {
+                self.unordered_store(start, place, span)?;
+                bits = self.describe(place).bits;
+            }
+        }
+        let value = self.fit(value, Part { bits, ..Part::whole(target.ty) });
+        self.assign(address, &value, target.span)?;
+        Ok(value)
+    }
+}

@@ -1,0 +1,238 @@
+//! Pointers that outlive a tick. One that changes is kept as numbers: which of a few targets it
+//! has, and the indices into that.
+
+use super::knowledge::Use;
+use super::pointer::{Place, Pointer, Step, Target};
+use super::value::Label;
+use super::{Machine, ObjectId, Phase, Role, Root, Value};
+use crate::ast::{Linkage, Qualifier, Type};
+use crate::canonical::graph::{INT, Term};
+use crate::canonical::limits::Outcome;
+use crate::canonical::program::Part;
+use cocompiler_source::Name;
+
+/// A target without its indices, in a form that lasts from one run to the next.
+#[derive(Clone, PartialEq)]
+pub enum Shape<'a> {
+    Place(Root, Vec<Step<'a>>),
+    Other(Target<'a>),
+}
+
+/// A pointer in an object.
+pub struct Slot {
+    pub name: String,
+    object: ObjectId,
+    path: Vec<u32>,
+    /// The first of its delays, if it changes.
+    delays: Option<usize>,
+}
+
+/// The way to a pointer in an object.
+#[derive(Clone, Default)]
+struct Route<'a> {
+    positions: Vec<u32>,
+    parts: Vec<Part<'a>>,
+}
+
+const HOLE: Step<'static> = Step::Index(Term::FALSE);
+
+impl<'a> Machine<'a> {
+    fn routes(&self, ty: Type<'a>) -> Vec<Route<'a>> {
+        let (mut routes, mut pending) = (Vec::new(), vec![(Route::default(), ty)]);
+        while let Some((route, ty)) = pending.pop() {
+            if let Type::Pointer(_) = ty {
+                routes.push(route);
+            } else if !self.types().is_pure(ty) {
+                self.program.charge(self.types().count(ty) as usize);
+                pending.extend((0..self.types().count(ty)).rev().map(|at| {
+                    let (mut route, part) = (route.clone(), self.types().part(ty, at));
+                    route.positions.push(at);
+                    route.parts.push(part);
+                    (route, part.ty)
+                }));
+            }
+        }
+        routes
+    }
+
+    /// A known position selects a field and an element alike.
+    fn pointer_at(
+        &mut self,
+        value: &Value<'a>,
+        object: ObjectId,
+        path: &[u32],
+    ) -> Outcome<Pointer<'a>> {
+        Ok(self.get(value, self.objects[object].ty, &super::flows::steps(path))?.pointer())
+    }
+
+    fn with_pointer(
+        &mut self,
+        value: &Value<'a>,
+        object: ObjectId,
+        path: &[u32],
+        pointer: Pointer<'a>,
+    ) -> Outcome<Value<'a>> {
+        self.put(
+            value,
+            self.objects[object].ty,
+            &super::flows::steps(path),
+            Value::Pointer(pointer),
+            Label::Nameless,
+        )
+    }
+
+    /// `value`, with the pointers that init finds: those `declared`, unless the caller sets them.
+    pub fn pointers_before_init(
+        &mut self,
+        root: Root,
+        object: ObjectId,
+        declared: &Value<'a>,
+        mut value: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let global = self.global_of(root).filter(|global| global.linkage != Linkage::Extern);
+        for Route { positions, parts } in self.routes(self.objects[object].ty) {
+            let path = self.written_path(object, &parts);
+            let is_written =
+                |phase| self.knowledge.has(Use::Write(phase), root, &positions[..path.len() - 1]);
+            let is_const = global.is_some_and(|global| global.decl.qualifier == Qualifier::Const);
+            let is_ours = global
+                .is_some_and(|global| global.linkage == Linkage::Static || global.init.is_some());
+            let is_declared = is_const
+                || self.role != Role::Helper
+                    && (is_ours && !self.writers.outside(&path)
+                        || is_written(Phase::Init)
+                        || is_written(Phase::Step)
+                            && (global.is_none() || !self.writers.outside(&path))
+                        || self.is_listed(&self.program.options.as_const, object, &parts));
+            let pointer = if is_declared {
+                self.pointer_at(declared, object, &positions)?
+            } else {
+                let name = self.flow_name(object, &parts);
+                Pointer::unknown(&format!(
+                    "`{name}` is set outside the step and init functions (`--as-const {name}` keeps its initialiser, or null)"
+                ))
+            };
+            value = self.with_pointer(&value, object, &positions, pointer)?;
+        }
+        Ok(value)
+    }
+
+    /// `value`, with the pointers that any tick starts with.
+    pub fn pointers_at_start(
+        &mut self,
+        object: ObjectId,
+        after_init: &Value<'a>,
+        mut value: Value<'a>,
+    ) -> Outcome<Value<'a>> {
+        let Some(root) = self.objects[object].root else { return Ok(value) };
+        for Route { positions: path, parts } in self.routes(self.objects[object].ty) {
+            let mut pointer = self.pointer_at(after_init, object, &path)?;
+            let varies = |target: &Target| matches!(target, Target::Place(it) if it.indices().any(|index| self.graph[index].known.is_none()));
+            let is_fixed = matches!(&*pointer.0, [(_, target)] if !varies(target));
+            let (name, mut delays) = (self.flow_name(object, &parts), None);
+            if !is_fixed || !self.knowledge.shapes(root, &path).is_empty() {
+                let numbers = self.encode(root, &path, &pointer);
+                delays = Some(self.delays.len());
+                let state = |(at, start)| {
+                    let name = format!("{name}_{}", if at == 0 { "target" } else { "index" });
+                    self.state(Name::new(&name), start, self.types().range(INT))
+                };
+                let numbers: Vec<_> = numbers.into_iter().enumerate().map(state).collect();
+                pointer = self.decode(root, &path, &numbers)?;
+            }
+            value = self.with_pointer(&value, object, &path, pointer)?;
+            self.slots.push(Slot { name, object, path, delays });
+        }
+        Ok(value)
+    }
+
+    /// Hands the pointers at the end of the tick to their delays.
+    pub fn keep_pointers(&mut self) -> Outcome<()> {
+        for Slot { object, path, delays, .. } in std::mem::take(&mut self.slots) {
+            let Some(root) = self.objects[object].root else { continue };
+            let start = self.pointer_at(&self.objects[object].initial.clone(), object, &path)?;
+            let end = self.pointer_at(&self.contents(object), object, &path)?;
+            if delays.is_none() && start == end {
+                continue;
+            }
+            let revision = self.knowledge.revision;
+            let numbers = self.encode(root, &path, &end);
+            if let Some(first) = delays.filter(|_| revision == self.knowledge.revision) {
+                self.delays[first..]
+                    .iter_mut()
+                    .zip(numbers)
+                    .for_each(|(delay, next)| delay.next = next);
+            }
+        }
+        Ok(())
+    }
+
+    fn shape(&self, target: &Target<'a>) -> Shape<'a> {
+        let Target::Place(place) = target else { return Shape::Other(target.clone()) };
+        let blank = |step: &Step<'a>| if let Step::Index(_) = step { HOLE } else { *step };
+        match self.objects[place.object].root {
+            Some(root) => Shape::Place(root, place.path.iter().map(blank).collect()),
+            None => Shape::Other(Target::Unknown(Name::new(
+                "it was left pointing to a local or a literal",
+            ))),
+        }
+    }
+
+    /// The number of the target, then the indices of every target that the slot can have.
+    fn encode(&mut self, root: Root, path: &[u32], pointer: &Pointer<'a>) -> Vec<Term> {
+        for (_, target) in pointer.0.iter() {
+            self.knowledge.add_shape(root, path, self.shape(target));
+        }
+        let zero = self.graph.zero(INT);
+        let mut numbers = vec![zero];
+        for (shape, number) in self.knowledge.shapes(root, path).to_vec().into_iter().zip(0..) {
+            let first = numbers.len();
+            if let Shape::Place(_, steps) = &shape {
+                numbers.extend(steps.iter().filter(|step| **step == HOLE).map(|_| zero));
+            }
+            for (when, target) in pointer.0.iter() {
+                if self.shape(target) != shape {
+                    continue;
+                }
+                let number = self.graph.int(number, INT);
+                numbers[0] = self.graph.choose(*when, number, numbers[0]);
+                if let Target::Place(place) = target {
+                    for (number, index) in numbers[first..].iter_mut().zip(place.indices()) {
+                        *number = self.graph.cast(index, INT);
+                    }
+                }
+            }
+        }
+        numbers
+    }
+
+    fn decode(&mut self, root: Root, path: &[u32], numbers: &[Term]) -> Outcome<Pointer<'a>> {
+        let shapes = self.knowledge.shapes(root, path).to_vec();
+        let (mut indices, mut targets, mut none_before) =
+            (numbers.iter().skip(1), Vec::new(), Term::TRUE);
+        for (at, shape) in shapes.iter().enumerate() {
+            let when = if at + 1 == shapes.len() {
+                none_before
+            } else {
+                self.graph.equals(numbers[0], at as i128)
+            };
+            let not_this = self.graph.not(when);
+            none_before = self.graph.and(none_before, not_this);
+            let target = match shape {
+                Shape::Other(target) => target.clone(),
+                Shape::Place(root, steps) => {
+                    let fill = |step: &Step<'a>| match step {
+                        Step::Index(_) => indices.next().map_or(HOLE, |index| Step::Index(*index)),
+                        _ => *step,
+                    };
+                    Target::Place(Place {
+                        path: steps.iter().map(fill).collect(),
+                        object: self.persistent(*root)?,
+                    })
+                }
+            };
+            targets.push((when, target));
+        }
+        Ok(Pointer(targets.into()))
+    }
+}

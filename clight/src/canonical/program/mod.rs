@@ -1,0 +1,101 @@
+//! What can be told of a unit without running it.
+
+mod entries;
+mod jumps;
+mod types;
+mod usage;
+mod walk;
+
+pub use entries::Entries;
+pub use jumps::backward_jumps;
+pub use types::{Leaf, Part, Types};
+pub use usage::Writers;
+pub use walk::{any_expr, own_statements};
+
+use super::Options;
+use crate::ast::{Function, Global, Signature, Unit};
+use bumpalo::Bump;
+use cocompiler_source::Name;
+use rustc_hash::FxHashMap;
+use std::cell::Cell;
+
+pub struct Program<'a> {
+    /// Holds what the passes need only while they run.
+    pub arena: &'a Bump,
+    pub unit: Unit<'a>,
+    pub options: &'a Options,
+    pub types: Types<'a>,
+    functions: FxHashMap<Name, &'a Function<'a>>,
+    prototypes: FxHashMap<Name, &'a Signature<'a>>,
+    globals: FxHashMap<Name, usize>,
+    usage: usage::Usages,
+    work: Cell<u64>,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(arena: &'a Bump, unit: Unit<'a>, options: &'a Options) -> Self {
+        Self {
+            arena,
+            unit,
+            options,
+            types: Types::new(arena, unit.types),
+            functions: unit.functions.iter().map(|it| (it.signature.name, it)).collect(),
+            prototypes: unit.prototypes.iter().map(|it| (it.name, it)).collect(),
+            globals: unit.globals.iter().enumerate().map(|(at, it)| (it.decl.name, at)).collect(),
+            usage: usage::Usages::new(&unit),
+            work: Cell::new(0),
+        }
+    }
+
+    pub fn function(&self, name: Name) -> Option<&'a Function<'a>> {
+        self.functions.get(&name).copied()
+    }
+
+    pub fn signature(&self, name: Name) -> Option<&'a Signature<'a>> {
+        self.function(name).map(|it| &it.signature).or(self.prototypes.get(&name).copied())
+    }
+
+    /// The position of a global in the unit.
+    pub fn global_index(&self, name: Name) -> Option<usize> {
+        self.globals.get(&name).copied()
+    }
+
+    pub fn global(&self, index: usize) -> &'a Global<'a> {
+        &self.unit.globals[index]
+    }
+
+    /// Counts work towards [`MAX_WORK`](super::limits::MAX_WORK), and gives the total.
+    pub fn charge(&self, amount: usize) -> u64 {
+        self.work.set(self.work.get() + amount as u64);
+        self.work.get()
+    }
+}
+
+/// The name that the programmer wrote, without the number that makes it unique.
+pub fn written_name(name: Name) -> &'static str {
+    let text = name.as_str();
+    let is_number =
+        |digits: &str| !digits.is_empty() && digits.bytes().all(|it| it.is_ascii_digit());
+    match text.rsplit_once("__") {
+        Some((stem, digits)) if !stem.is_empty() && is_number(digits) => stem,
+        _ => text,
+    }
+}
+
+/// Whether `name` is one that the user gave, in which `*` matches any text. The `_` that a keyword
+/// gets may be there or not.
+pub fn matches(pattern: &str, name: &str) -> bool {
+    let (pattern, name) = (pattern.trim_end_matches('_'), name.trim_end_matches('_'));
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
+    let after = |name: &'_ str, piece| Some(name.find(piece)? + str::len(piece));
+    let rest = |name| {
+        middle.split('*').try_fold(name, |name: &str, piece| name.get(after(name, piece)?..))
+    };
+    inside.and_then(rest).is_some()
+}
+
+pub fn any_matches(patterns: &[String], name: &str) -> bool {
+    patterns.iter().any(|pattern| matches(pattern, name))
+}

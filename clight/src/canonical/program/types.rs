@@ -1,0 +1,359 @@
+//! Records, arrays and enums, as the passes see them. A union is a record of one field: the member
+//! that carries its bits. Its other members are views of that one.
+
+use crate::ast::{Field, IntType, Qualifier, Shape, Type, TypeDecl};
+use crate::canonical::graph::{Range, number};
+use crate::front::layout::Layouts;
+use bumpalo::Bump;
+use cocompiler_source::{Name, Span};
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+
+/// A field of a record, or an element of an array.
+#[derive(Clone, Copy, Debug)]
+pub struct Part<'a> {
+    /// `None` for an element.
+    pub name: Option<Name>,
+    pub ty: Type<'a>,
+    pub bits: Option<u32>,
+    /// In bits.
+    pub offset: u64,
+    pub qualifier: Qualifier,
+    pub span: Span,
+}
+
+impl<'a> Part<'a> {
+    pub fn whole(ty: Type<'a>) -> Self {
+        Self { name: None, ty, bits: None, offset: 0, qualifier: Qualifier::None, span: Span::NONE }
+    }
+
+    /// The name, if the programmer gave it one.
+    pub fn label(&self) -> Option<Name> {
+        self.name.filter(|name| !name.as_str().starts_with("cocompile_"))
+    }
+}
+
+/// A scalar or an array in an object, under fields only. It can be a flow.
+#[derive(Clone, Debug)]
+pub struct Leaf<'a> {
+    pub path: Vec<u32>,
+    pub fields: Vec<Part<'a>>,
+    pub ty: Type<'a>,
+}
+
+/// What a type holds.
+#[derive(Clone, Copy, Default)]
+struct Contents {
+    numbers: u64,
+    /// Pointers, and types outside the subset.
+    others: u64,
+    has_float: bool,
+    /// The bits that are not padding.
+    bits: u64,
+}
+
+struct Record<'a> {
+    parts: Vec<Part<'a>>,
+    positions: FxHashMap<Name, u32>,
+    /// Every member, if this is a union.
+    members: Vec<Part<'a>>,
+    contents: Contents,
+    span: Span,
+}
+
+struct Enum {
+    /// The first name of each value.
+    names: IndexMap<i128, Name>,
+    range: Range,
+    span: Span,
+}
+
+pub struct Types<'a> {
+    layouts: Layouts,
+    records: FxHashMap<Name, Record<'a>>,
+    enums: FxHashMap<Name, Enum>,
+    values: FxHashMap<Name, i128>,
+    /// The enums that have been seen to be used other than by name.
+    numeric: RefCell<FxHashSet<Name>>,
+}
+
+impl<'a> Types<'a> {
+    pub fn new(arena: &'a Bump, decls: &'a [TypeDecl<'a>]) -> Self {
+        let mut types = Self {
+            layouts: Layouts::default(),
+            records: FxHashMap::default(),
+            enums: FxHashMap::default(),
+            values: FxHashMap::default(),
+            numeric: RefCell::default(),
+        };
+        for decl in decls {
+            types.layouts.insert(decl.name, types.layouts.lay_out(decl.shape, None));
+            match decl.shape {
+                Shape::Enum(enumerators) => types.add_enum(decl, enumerators),
+                Shape::Struct(fields) => {
+                    let parts = types.lay_out(decl.name, fields);
+                    types.add_record(decl, parts, Vec::new());
+                }
+                Shape::Union(fields) => {
+                    let members = types.lay_out(decl.name, fields);
+                    let carrier = types.carrier(arena, decl.name, &members);
+                    types.add_record(decl, Vec::from_iter(carrier), members);
+                }
+            }
+        }
+        types
+    }
+
+    fn add_enum(&mut self, decl: &TypeDecl<'a>, enumerators: &[crate::ast::Enumerator]) {
+        let (mut names, mut next) = (IndexMap::new(), 0);
+        for enumerator in enumerators {
+            let value = enumerator.value.map_or(next, i128::from);
+            next = value + 1;
+            self.values.insert(enumerator.name, value);
+            names.entry(value).or_insert(enumerator.name);
+        }
+        if names.is_empty() || names.len() != enumerators.len() {
+            self.numeric.get_mut().insert(decl.name);
+        }
+        let range = names.keys().fold(Range::only(0), |all, it| all.hull(Range::only(*it)));
+        self.enums.insert(decl.name, Enum { names, range, span: decl.span });
+    }
+
+    fn lay_out(&self, tag: Name, fields: &[Field<'a>]) -> Vec<Part<'a>> {
+        let offsets = self.layouts.get(tag).map(|layout| layout.offsets.as_slice());
+        let part = |(at, Field { decl, bits }): (usize, &Field<'a>)| Part {
+            name: Some(decl.name),
+            ty: decl.ty,
+            bits: *bits,
+            offset: offsets.and_then(|all| all.get(at)).copied().unwrap_or(0),
+            qualifier: decl.qualifier,
+            span: decl.span,
+        };
+        fields.iter().enumerate().map(part).collect()
+    }
+
+    fn add_record(&mut self, decl: &TypeDecl<'a>, parts: Vec<Part<'a>>, members: Vec<Part<'a>>) {
+        let mut contents = Contents::default();
+        for part in &parts {
+            let inner = self.contents(part.ty);
+            contents.numbers = contents.numbers.saturating_add(inner.numbers);
+            contents.others = contents.others.saturating_add(inner.others);
+            contents.has_float |= inner.has_float;
+            contents.bits = contents.bits.saturating_add(part.bits.map_or(inner.bits, u64::from));
+        }
+        let positions = parts.iter().zip(0..).filter_map(|(it, at)| Some((it.name?, at))).collect();
+        let record = Record { parts, positions, members, contents, span: decl.span };
+        self.records.insert(decl.name, record);
+    }
+
+    /// The member that can hold whatever the others store, else an array of bytes.
+    fn carrier(&self, arena: &'a Bump, tag: Name, members: &[Part<'a>]) -> Option<Part<'a>> {
+        let size = self.size(Type::Struct(tag)).unwrap_or(0);
+        let fills = |member: &&Part| member.bits.is_none() && self.size(member.ty) == Some(size);
+        let kinds: Vec<_> = members.iter().map(|member| self.only_scalar(member.ty)).collect();
+        let uniform = kinds.iter().all(|kind| kind.is_some() && Some(kind) == kinds.first());
+        let holds_all = |member: &&Part| {
+            let contents = self.contents(member.ty);
+            let plain = !contents.has_float && contents.others == 0 && !self.has_codes(member.ty);
+            uniform || members.len() == 1 || plain && contents.bits == size * 8
+        };
+        let best = members.iter().filter(fills).find(holds_all).copied();
+        best.or_else(|| {
+            let bytes = Type::Array(arena.alloc(Type::Int(IntType::U8)), size.try_into().ok()?);
+            Some(Part { name: Some(Name::new("cocompile_bytes")), ..Part::whole(bytes) })
+        })
+    }
+
+    /// The type of all the scalars in `ty`, if they have one and none is a bit-field.
+    fn only_scalar(&self, ty: Type<'a>) -> Option<Type<'a>> {
+        match ty {
+            Type::Array(element, _) => self.only_scalar(*element),
+            Type::Struct(_) => {
+                let kind =
+                    |part: &Part<'a>| self.only_scalar(part.ty).filter(|_| part.bits.is_none());
+                let mut kinds = self.fields(ty).iter().map(kind);
+                let first = kinds.next()?;
+                first.filter(|_| kinds.all(|other| other == first))
+            }
+            _ => Some(ty),
+        }
+    }
+
+    /// Whether it holds a type that only some patterns of bits are values of.
+    fn has_codes(&self, ty: Type<'a>) -> bool {
+        self.any_scalar(ty, &|scalar| matches!(scalar, Type::Bool | Type::Enum(_)))
+    }
+
+    pub fn any_scalar(&self, ty: Type<'a>, test: &dyn Fn(Type<'a>) -> bool) -> bool {
+        match ty {
+            Type::Array(element, _) => self.any_scalar(*element, test),
+            Type::Struct(_) => self.fields(ty).iter().any(|part| self.any_scalar(part.ty, test)),
+            _ => test(ty),
+        }
+    }
+
+    fn contents(&self, ty: Type<'a>) -> Contents {
+        match ty {
+            Type::Bool | Type::Int(_) | Type::Enum(_) | Type::Float(_) => {
+                let (has_float, bits) = (matches!(ty, Type::Float(_)), self.width(Part::whole(ty)));
+                Contents { numbers: 1, others: 0, has_float, bits }
+            }
+            Type::Array(element, length) => {
+                let one = self.contents(*element);
+                let [numbers, others, bits] =
+                    [one.numbers, one.others, one.bits].map(|it| it.saturating_mul(length.into()));
+                Contents { numbers, others, bits, ..one }
+            }
+            Type::Struct(tag) if let Some(record) = self.records.get(&tag) => record.contents,
+            _ => Contents { others: 1, ..Contents::default() },
+        }
+    }
+
+    pub fn scalars(&self, ty: Type<'a>) -> u64 {
+        let contents = self.contents(ty);
+        contents.numbers.saturating_add(contents.others)
+    }
+
+    /// Whether it holds anything that a flow can.
+    pub fn has_data(&self, ty: Type<'a>) -> bool {
+        self.contents(ty).numbers > 0
+    }
+
+    /// Whether it holds nothing else.
+    pub fn is_pure(&self, ty: Type<'a>) -> bool {
+        self.contents(ty).others == 0
+    }
+
+    pub fn is_aggregate(&self, ty: Type<'a>) -> bool {
+        match ty {
+            Type::Struct(tag) => self.records.contains_key(&tag),
+            _ => matches!(ty, Type::Array(..)),
+        }
+    }
+
+    /// In bytes.
+    pub fn size(&self, ty: Type<'a>) -> Option<u64> {
+        self.layouts.size_of(ty)
+    }
+
+    /// In bits.
+    pub fn width(&self, part: Part<'a>) -> u64 {
+        part.bits.map_or_else(|| self.size(part.ty).unwrap_or(0).saturating_mul(8), u64::from)
+    }
+
+    fn record(&self, ty: Type<'a>) -> Option<&Record<'a>> {
+        if let Type::Struct(tag) = ty { self.records.get(&tag) } else { None }
+    }
+
+    pub fn fields(&self, ty: Type<'a>) -> &[Part<'a>] {
+        self.record(ty).map_or(&[], |record| &record.parts)
+    }
+
+    /// The members of a union; none for another type.
+    pub fn members(&self, ty: Type<'a>) -> &[Part<'a>] {
+        self.record(ty).map_or(&[], |record| &record.members)
+    }
+
+    pub fn position(&self, ty: Type<'a>, field: Name) -> Option<u32> {
+        self.record(ty)?.positions.get(&field).copied()
+    }
+
+    /// How many fields or elements.
+    pub fn count(&self, ty: Type<'a>) -> u32 {
+        if let Type::Array(_, length) = ty { length } else { self.fields(ty).len() as u32 }
+    }
+
+    pub fn part(&self, ty: Type<'a>, at: u32) -> Part<'a> {
+        if let Type::Array(element, _) = ty {
+            let part = Part::whole(*element);
+            return Part { offset: self.width(part).saturating_mul(at.into()), ..part };
+        }
+        self.fields(ty).get(at as usize).copied().unwrap_or(Part::whole(Type::Void))
+    }
+
+    pub fn leaves(&self, ty: Type<'a>) -> Vec<Leaf<'a>> {
+        let mut leaves = Vec::new();
+        let mut pending = vec![Leaf { path: Vec::new(), fields: Vec::new(), ty }];
+        while let Some(leaf) = pending.pop() {
+            for (at, part) in self.fields(leaf.ty).iter().enumerate().rev() {
+                let path = [&leaf.path[..], &[at as u32]].concat();
+                let fields = [&leaf.fields[..], &[*part]].concat();
+                pending.push(Leaf { path, fields, ty: part.ty });
+            }
+            if !matches!(leaf.ty, Type::Struct(_)) && self.has_data(leaf.ty) {
+                leaves.push(leaf);
+            }
+        }
+        leaves
+    }
+
+    /// Where a record or an enum is declared.
+    pub fn span(&self, tag: Name) -> Span {
+        let of_enum = || self.enums.get(&tag).map(|it| it.span);
+        self.records.get(&tag).map(|it| it.span).or_else(of_enum).unwrap_or(Span::NONE)
+    }
+
+    /// The integer type that holds an integer or an enum.
+    pub fn int_type(&self, ty: Type<'a>) -> Option<IntType> {
+        match ty {
+            Type::Int(int) => Some(int),
+            Type::Enum(tag) if self.enums.get(&tag)?.range.lo < 0 => Some(IntType::I32),
+            Type::Enum(_) => Some(IntType::U32),
+            _ => None,
+        }
+    }
+
+    /// The type that C does arithmetic on `ty` in.
+    pub fn promoted(&self, ty: Type<'a>) -> Type<'a> {
+        match self.int_type(ty) {
+            Some(int) if number::width(int) >= 32 => Type::Int(int),
+            None if ty != Type::Bool => ty,
+            _ => Type::Int(IntType::I32),
+        }
+    }
+
+    /// What an object of this type has room for.
+    pub fn storable(&self, ty: Type<'a>) -> Range {
+        if ty == Type::Bool { Range::BOOL } else { self.int_type(ty).map_or(Range::ANY, Range::of) }
+    }
+
+    /// What it can come to hold.
+    pub fn range(&self, ty: Type<'a>) -> Range {
+        match ty {
+            Type::Enum(tag) if self.is_closed(tag) => self.enums[&tag].range,
+            _ => self.storable(ty),
+        }
+    }
+
+    pub fn enumerators(&self, tag: Name) -> impl Iterator<Item = (i128, Name)> {
+        self.enums.get(&tag).into_iter().flat_map(|it| &it.names).map(|(at, name)| (*at, *name))
+    }
+
+    pub fn enumerator(&self, tag: Name, value: i128) -> Option<Name> {
+        self.enums.get(&tag)?.names.get(&value).copied()
+    }
+
+    pub fn value_of(&self, enumerator: Name) -> i128 {
+        self.values.get(&enumerator).copied().unwrap_or(0)
+    }
+
+    /// Whether an object of this enum can hold only its enumerators, even when it is zeroed.
+    pub fn is_closed(&self, tag: Name) -> bool {
+        !self.is_numeric(tag) && self.enumerator(tag, 0).is_some()
+    }
+
+    pub fn is_numeric(&self, tag: Name) -> bool {
+        self.numeric.borrow().contains(&tag)
+    }
+
+    pub fn use_as_number(&self, ty: Type<'a>) {
+        if let Type::Enum(tag) = ty {
+            self.numeric.borrow_mut().insert(tag);
+        }
+    }
+
+    pub fn numeric_enums(&self) -> usize {
+        self.numeric.borrow().len()
+    }
+}

@@ -1,0 +1,165 @@
+//! What each function names: the functions that it calls, and the globals that it may write.
+
+use super::walk::{full_expressions, operands};
+use super::{Entries, Program};
+use crate::ast::{Expr, ExprKind, Linkage, Type, Unit};
+use cocompiler_source::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A global, and the fields down to a part of it.
+type Path = Vec<Name>;
+
+#[derive(Default)]
+pub struct Usage {
+    /// Called, or taken the address of.
+    pub functions: FxHashSet<Name>,
+    pub globals: FxHashSet<Name>,
+    pub assigned: FxHashSet<Path>,
+    pub addressed: FxHashSet<Path>,
+    pub writes_through_pointer: bool,
+}
+
+/// By the name of a function, or of a global for its initialiser.
+pub struct Usages(FxHashMap<Name, Usage>);
+
+impl Usages {
+    pub fn new(unit: &Unit<'_>) -> Self {
+        let mut all = FxHashMap::<Name, Usage>::default();
+        for function in unit.functions {
+            let usage = all.entry(function.signature.name).or_default();
+            full_expressions(function.body, &mut |expr| usage.scan(expr));
+        }
+        for global in unit.globals {
+            if let Some(init) = &global.init {
+                all.entry(global.decl.name).or_default().scan(init);
+            }
+        }
+        Self(all)
+    }
+
+    pub fn of(&self, name: Name) -> Option<&Usage> {
+        self.0.get(&name)
+    }
+
+    /// `roots`, and the functions and globals that they lead to.
+    pub fn reach(&self, roots: impl IntoIterator<Item = Name>) -> FxHashSet<Name> {
+        let (mut reached, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
+        while let Some(name) = pending.pop() {
+            if reached.insert(name)
+                && let Some(usage) = self.of(name)
+            {
+                pending.extend(usage.functions.iter().chain(&usage.globals));
+            }
+        }
+        reached
+    }
+}
+
+enum Storage {
+    Global(Path),
+    Local,
+    Pointee,
+}
+
+/// Where an lvalue lies. A path ends at the first array, or at the first union or other reuse.
+fn storage(expr: &Expr<'_>) -> Storage {
+    match expr.kind {
+        ExprKind::Global(name) => Storage::Global(vec![name]),
+        ExprKind::Member(base, field) => match storage(base) {
+            Storage::Global(path) => Storage::Global([path, vec![field]].concat()),
+            other => other,
+        },
+        ExprKind::Index(base, _) if matches!(base.ty, Type::Array(..)) => storage(base),
+        ExprKind::Index(..) | ExprKind::Arrow(..) | ExprKind::Deref(_) => Storage::Pointee,
+        _ => Storage::Local,
+    }
+}
+
+impl Usage {
+    fn scan(&mut self, expr: &Expr<'_>) {
+        match expr.kind {
+            ExprKind::Global(name) => {
+                self.globals.insert(name);
+            }
+            ExprKind::Function(name) | ExprKind::Call(name, _) => {
+                self.functions.insert(name);
+                self.writes_through_pointer |= name.as_str().contains("mem");
+            }
+            ExprKind::Assign(target, _)
+            | ExprKind::Modify(_, target, _)
+            | ExprKind::Step(_, target) => match storage(target) {
+                Storage::Global(path) => drop(self.assigned.insert(path)),
+                Storage::Pointee => self.writes_through_pointer = true,
+                Storage::Local => {}
+            },
+            ExprKind::AddressOf(object)
+            | ExprKind::Cast(object @ Expr { ty: Type::Array(..), .. }) => {
+                if let Storage::Global(path) = storage(object) {
+                    self.addressed.insert(path);
+                }
+            }
+            ExprKind::Unsupported(_) => self.writes_through_pointer = true,
+            _ => {}
+        }
+        operands(expr).for_each(|operand| self.scan(operand));
+    }
+}
+
+/// The parts of globals that something may write.
+#[derive(Default)]
+pub struct Writers {
+    anywhere: FxHashSet<Path>,
+    /// Between two ticks.
+    outside: FxHashSet<Path>,
+}
+
+impl Writers {
+    pub fn new(program: &Program<'_>, entries: &Entries<'_>) -> Self {
+        let roots = [Some(entries.step), entries.init].map(|it| Some(it?.signature.name));
+        let inside = program.usage.reach(roots.into_iter().flatten());
+        let holds_pointer = |name: &Name| {
+            let global = program.global_index(*name).map(|index| program.global(index));
+            global.is_some_and(|global| !program.types.is_pure(global.decl.ty))
+        };
+        let is_outside = |name| program.function(name).is_some() && !inside.contains(&name);
+        // Such a function may follow any address that was ever stored.
+        let roams = program.usage.0.iter().any(|(name, usage)| {
+            is_outside(*name)
+                && usage.writes_through_pointer
+                && usage.globals.iter().any(holds_pointer)
+        });
+        let mut writers = Self::default();
+        for (&name, usage) in &program.usage.0 {
+            let cut = |path: &Path| cut_path(program, path);
+            let is_public = program.function(name).is_some_and(|it| it.linkage != Linkage::Static);
+            writers.anywhere.extend(usage.assigned.iter().chain(&usage.addressed).map(cut));
+            if is_outside(name) || is_public && !roots.contains(&Some(name)) {
+                writers.outside.extend(usage.assigned.iter().map(cut));
+            }
+            if is_outside(name) || roams {
+                writers.outside.extend(usage.addressed.iter().map(cut));
+            }
+        }
+        writers
+    }
+
+    pub fn anywhere(&self, path: &[Name]) -> bool {
+        (1..=path.len()).any(|length| self.anywhere.contains(&path[..length]))
+    }
+
+    pub fn outside(&self, path: &[Name]) -> bool {
+        (1..=path.len()).any(|length| self.outside.contains(&path[..length]))
+    }
+}
+
+/// Ends a path at its first array or union.
+fn cut_path(program: &Program<'_>, path: &[Name]) -> Path {
+    let types = &program.types;
+    let global = path.first().and_then(|name| program.global_index(*name));
+    let mut ty = global.map_or(Type::Void, |index| program.global(index).decl.ty);
+    let inside = path.iter().skip(1).take_while(|field| {
+        let at = types.position(ty, **field).filter(|_| types.members(ty).is_empty());
+        at.inspect(|at| ty = types.part(ty, *at).ty).is_some()
+    });
+    path.iter().take(1).chain(inside).copied().collect()
+}
