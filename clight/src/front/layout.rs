@@ -1,6 +1,6 @@
 //! Sizes and offsets, as on x86-64 Linux.
 
-use crate::ast::{Field, FloatType, Shape, Type};
+use crate::ast::{Field, FloatType, Shape, Type, TypeDecl};
 use cocompiler_source::Name;
 use rustc_hash::FxHashMap;
 
@@ -19,6 +19,13 @@ pub(crate) struct Layout {
 pub(crate) struct Layouts(FxHashMap<Name, Layout>);
 
 impl Layouts {
+    /// As if nothing were packed. No code that was read sees the bytes of a struct that is.
+    pub fn new(types: &[TypeDecl<'_>]) -> Self {
+        let mut this = Self::default();
+        types.iter().for_each(|decl| this.insert(decl.name, this.lay_out(decl.shape, None)));
+        this
+    }
+
     pub fn insert(&mut self, name: Name, layout: Option<Layout>) {
         self.0.extend(layout.map(|layout| (name, layout)));
     }
@@ -76,10 +83,10 @@ impl Layouts {
 }
 
 /// Starts the name of a struct or a union member that has none in the C.
-pub(super) const ANONYMOUS: &str = "cocompile_anonymous_";
+pub const ANONYMOUS: &str = "cocompile_anonymous_";
 /// Starts the name of a bit-field that has none in the C.
-pub(super) const PADDING: &str = "cocompile_pad_";
+pub const PADDING: &str = "cocompile_pad_";
 
-pub(super) fn is_padding(field: &Field<'_>) -> bool {
+pub(crate) fn is_padding(field: &Field<'_>) -> bool {
     field.bits.is_some() && field.decl.name.as_str().starts_with(PADDING)
 }

@@ -16,6 +16,7 @@ mod text;
 mod toolchain;
 mod typing;
 
+pub use layout::{ANONYMOUS, PADDING};
 pub use link::Origin;
 pub use toolchain::Translation;
 

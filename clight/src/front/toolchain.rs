@@ -13,7 +13,7 @@ use std::{
 use tempfile::TempDir;
 
 /// How long the compiler may take to preprocess one file.
-const MAX_PREPROCESSING_TIME: Duration = Duration::from_secs(30);
+const MAX_PREPROCESSING_TIME: Duration = Duration::from_secs(15);
 
 /// Stands in for the system's `assert.h`, whose expansion differs from library to library.
 const ASSERT_H: &str = "#undef assert

@@ -29,11 +29,11 @@ impl<'a, 't> Typer<'a, 't> {
         let Some(declarations) = declarations else {
             let tag = tag.unwrap_or_default();
             let known = self.scopes().find_map(|scope| scope.tags.get(tag)).copied();
-            return Ok(known.unwrap_or_else(|| Type::Struct(self.declare_tag(keyword, tag))));
+            return Ok(known.unwrap_or_else(|| Type::Struct(self.declare_tag(tag))));
         };
         let tagged = tag.map(|tag| match self.scope().tags.get(tag) {
             Some(Type::Struct(name)) => *name,
-            _ => self.declare_tag(keyword, tag),
+            _ => self.declare_tag(tag),
         });
         let mut realigned = false;
         let fields = self.fields(declarations, &mut realigned)?;
@@ -77,6 +77,9 @@ impl<'a, 't> Typer<'a, 't> {
                     self.clashes.push((self.file, tag));
                 }
                 self.files[self.file].defined.insert(name);
+                if self.at_file_scope() {
+                    self.note_spelling(name, &format!("{keyword} {tag}"));
+                }
                 name
             }
             _ => self.name_type(namesake, "anonymous", add),
@@ -102,11 +105,9 @@ impl<'a, 't> Typer<'a, 't> {
         }
     }
 
-    fn declare_tag(&mut self, keyword: &str, tag: &'t str) -> Name {
+    fn declare_tag(&mut self, tag: &'t str) -> Name {
         let name = if self.at_file_scope() {
-            let name = variant(tag, self.variants.get(&(self.file, tag)).copied().unwrap_or(0));
-            self.note_spelling(name, &format!("{keyword} {tag}"));
-            name
+            variant(tag, self.variants.get(&(self.file, tag)).copied().unwrap_or(0))
         } else {
             self.name_type(Namesake::None, tag, |this, name| {
                 !this.link.types.contains_key(&name) && !this.link.type_origins.contains_key(&name)
