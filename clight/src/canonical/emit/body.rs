@@ -103,7 +103,13 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
             }
             Op::Cast(operand) => return tree.cast(self.read(operand, out), ty),
             Op::If(test, yes, no) => {
-                let (test, sides) = (self.read(test, out), [self.apart(yes), self.apart(no)]);
+                let (mut test, mut sides) =
+                    (self.read(test, out), [self.apart(yes), self.apart(no)]);
+                // The exits of a loop nest in the first branch, and read better as `else if`.
+                if self.choices(yes) >= 2 && self.choices(no) == 0 {
+                    test = negate(tree, test);
+                    sides.reverse();
+                }
                 return self.select(tree, test, sides, out);
             }
             Op::Build(parts) => {
@@ -142,6 +148,16 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
             _ => return self.globals.leaf(tree, graph, term),
         };
         tree.expr(kind, ty)
+    }
+
+    /// How many choices nest in a term as it is written, up to two.
+    fn choices(&self, term: Term) -> u32 {
+        let sides = |term: Term| match self.graph[term].op {
+            Op::If(_, yes, no) if !self.variables.contains_key(&term) => Some([yes, no]),
+            _ => None,
+        };
+        sides(term)
+            .map_or(0, |inner| 1 + u32::from(inner.into_iter().any(|it| sides(it).is_some())))
     }
 
     fn call(&mut self, term: Term, targets: &[Expr<'o>], out: &mut Vec<Stmt<'o>>) {
@@ -242,6 +258,7 @@ fn negate<'o>(tree: Tree<'o>, test: Expr<'o>) -> Expr<'o> {
         {
             ExprKind::Binary(other, left, right)
         }
+        ExprKind::Unary(UnaryOp::Not, inner) => return *inner,
         _ => ExprKind::Unary(UnaryOp::Not, tree.boxed(test)),
     };
     tree.expr(kind, Type::Bool)

@@ -9,6 +9,7 @@ use crate::ast::{
 };
 use crate::canonical::graph::{Op, Term};
 use crate::canonical::node::{Holder, Node};
+use crate::spelling::unescape;
 use cocompiler_source::Name;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -170,7 +171,9 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
                 _ if entry.ty == Type::Void || self.variables.contains_key(&term) => continue,
                 (Some(hint), ..) => hint.name.to_string(),
                 _ if let Some(name) = self.callee_name(term) => format!("{name}_result"),
-                _ if entry.ty == Type::Bool => "cond".to_owned(),
+                _ if entry.ty == Type::Bool => {
+                    self.subject(term).map_or("cond".to_owned(), |it| format!("cond_{it}"))
+                }
                 (_, Op::Index(..), _) => "element".to_owned(),
                 (_, _, Some(owner)) => format!("{owner}_part"),
                 _ => "value".to_owned(),
@@ -196,6 +199,26 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
             let local = self.declare(self.tree.at(self.graph[term].span), name, ty);
             self.variables.insert(term, local);
         }
+    }
+
+    /// The first variable that a condition is about.
+    fn subject(&self, mut term: Term) -> Option<&'static str> {
+        const MAX_STEPS: usize = 8;
+        for _ in 0..MAX_STEPS {
+            term = self.graph[term].op.operands().find(|it| self.graph[*it].known.is_none())?;
+            let name = match self.variables.get(&term).map(|variable| variable.kind) {
+                Some(
+                    ExprKind::Local(name)
+                    | ExprKind::Arrow(_, name)
+                    | ExprKind::Deref(&Expr { kind: ExprKind::Local(name), .. }),
+                ) => unescape(name),
+                _ => self.graph[term].hint.filter(|hint| hint.chosen).map(|hint| hint.name),
+            };
+            if let Some(name) = name.map(Name::as_str) {
+                return Some(name.strip_prefix("prev_").unwrap_or(name));
+            }
+        }
+        None
     }
 
     fn callee_name(&self, term: Term) -> Option<Name> {

@@ -1,6 +1,7 @@
 //! Writes the graphs of a module as canonical C.
 
 mod body;
+mod contexts;
 mod function;
 mod globals;
 mod names;

@@ -1,25 +1,24 @@
 //! Decides which terms get an equation, and which operations need their guard written out.
 
-use crate::ast::{BinaryOp, UnaryOp};
-use crate::canonical::graph::{Facts, Graph, Guard, Op, Term};
+use super::contexts::{Context, Contexts};
+use crate::ast::{BinaryOp, Type, UnaryOp};
+use crate::canonical::graph::{Graph, Guard, Op, Term};
 use cocompiler_source::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A version of a variable gets its own equation once it has this many operations,
-const NAMED_SIZE: u32 = 14;
+const NAMED_SIZE: u32 = 24;
 /// and any other term once it has this many.
 const NAMELESS_SIZE: u32 = 48;
 /// No expression nests deeper, not even a chain of `else if`.
 const MAX_DEPTH: u32 = 64;
-
-/// An index into [`Planner::tests`], or none.
-type Context = Option<u32>;
+/// How often an operation is written out rather than named.
+const MAX_COPIES: u32 = 6;
 
 /// How a term is read.
 #[derive(Clone, Copy, Default)]
 struct Reading {
     count: u32,
-    /// The tests around it in its equation, if it is read once.
     context: Context,
     /// The variable that it is a part of.
     owner: Option<Name>,
@@ -31,15 +30,22 @@ pub struct Plan {
     named: Vec<bool>,
     /// The condition to put around an operation, where those around it do not imply its guard.
     wraps: FxHashMap<Term, Term>,
+    contexts: Contexts,
 }
 
 impl Plan {
     /// `defined` get equations under these names; `read` are used once each.
     pub fn new(graph: &Graph<'_>, defined: &[(Term, Name)], read: &[Term]) -> Self {
-        let mut forced = vec![false; graph.len()];
-        defined.iter().for_each(|(term, _)| forced[term.index()] = true);
-        let (cut, fragile) = (forced.clone(), vec![false; graph.len()]);
-        let mut planner = Planner { graph, defined, read, forced, cut, fragile, tests: Vec::new() };
+        let size = graph.len();
+        let mut planner = Planner {
+            graph,
+            defined: defined.iter().rev().copied().collect(),
+            read,
+            weights: Vec::with_capacity(size),
+            cut: vec![false; size],
+            fragile: vec![false; size],
+        };
+        planner.weigh(&defined.iter().map(|(_, name)| *name).collect());
         let shared = planner.descend(Pass::Sharing);
         planner.find_fragile(&shared);
         let chosen = planner.descend(Pass::Names);
@@ -63,14 +69,37 @@ impl Plan {
         self.wraps.get(&term).copied()
     }
 
-    fn read(&mut self, term: Term, reading: Reading) {
-        let old = &mut self.readings[term.index()];
-        *old = match old.count {
-            0 => reading,
-            _ => {
-                Reading { count: 2, context: None, depth: reading.depth.max(old.depth), ..reading }
-            }
+    fn read(&mut self, term: Term, mut reading: Reading) {
+        let old = self.readings[term.index()];
+        if old.count > 0 {
+            reading.count = reading.count.saturating_add(old.count);
+            reading.depth = reading.depth.max(old.depth);
+            reading.context = match reading.count {
+                ..=MAX_COPIES => self.contexts.either(old.context, reading.context),
+                _ => Context::NONE,
+            };
+        }
+        self.readings[term.index()] = reading;
+    }
+
+    fn under(&mut self, reading: Reading, test: Term, truth: bool) -> Reading {
+        Reading { context: self.contexts.under(reading.context, test, truth), ..reading }
+    }
+
+    fn read_operands(&mut self, op: Op<'_>, reading: Reading) {
+        let (test, lazy) = match op {
+            Op::If(test, yes, no) => (test, [Some(yes), Some(no)]),
+            Op::Binary(BinaryOp::And, left, right) => (left, [Some(right), None]),
+            Op::Binary(BinaryOp::Or, left, right) => (left, [None, Some(right)]),
+            _ => return op.operands().for_each(|operand| self.read(operand, reading)),
         };
+        self.read(test, reading);
+        for (side, truth) in lazy.into_iter().zip([true, false]) {
+            if let Some(side) = side {
+                let reading = self.under(reading, test, truth);
+                self.read(side, reading);
+            }
+        }
     }
 }
 
@@ -82,76 +111,100 @@ enum Pass {
     Guards,
 }
 
+/// How much a term is to read, where it is used.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Weight {
+    /// It has a name of its own.
+    Variable,
+    /// A literal, a flow, or a part or a conversion of a name.
+    Atom,
+    /// One operation on atoms. A few copies are clearer than a made-up name.
+    Operation,
+    /// A comparison of those, or a negation of anything.
+    Test,
+    Heavy,
+}
+
 struct Planner<'p, 'a> {
     graph: &'p Graph<'a>,
-    defined: &'p [(Term, Name)],
+    defined: FxHashMap<Term, Name>,
     read: &'p [Term],
-    forced: Vec<bool>,
+    weights: Vec<Weight>,
     cut: Vec<bool>,
     /// Whether taking the term out of its branch would need a guard.
     fragile: Vec<bool>,
-    tests: Vec<(Context, Term, bool)>,
 }
 
 impl Planner<'_, '_> {
+    /// `taken` are the names whose other versions would need a number.
+    fn weigh(&mut self, taken: &FxHashSet<Name>) {
+        for term in self.graph.terms() {
+            let (entry, of) = (&self.graph[term], |term: Term| self.weights[term.index()]);
+            let heaviest =
+                entry.op.operands().map(of).fold(Weight::Atom, |a, b| if a < b { b } else { a });
+            let weight = match entry.op {
+                Op::Build(_) | Op::Update(..) | Op::If(..) | Op::Call(..) | Op::Math(..) => {
+                    Weight::Heavy
+                }
+                _ if entry.op.is_leaf() || entry.known.is_some() => Weight::Atom,
+                Op::Binary(BinaryOp::And | BinaryOp::Or, ..) => Weight::Heavy,
+                Op::Unary(UnaryOp::Not, _) => Weight::Test,
+                Op::Binary(op, ..) if Graph::is_comparison(op) && heaviest <= Weight::Operation => {
+                    Weight::Test
+                }
+                Op::Cast(_) | Op::Field(..) if entry.guard.is_none() => heaviest,
+                Op::Index(_, index) if self.graph[index].known.is_some() => heaviest,
+                _ if heaviest == Weight::Atom => Weight::Operation,
+                _ => Weight::Heavy,
+            };
+            let is_variable = self.defined.contains_key(&term)
+                || matches!(entry.op, Op::Output(..))
+                || self
+                    .chosen(term)
+                    .is_some_and(|name| weight == Weight::Heavy || !taken.contains(&name));
+            self.weights.push(if is_variable && !entry.op.is_leaf() {
+                Weight::Variable
+            } else {
+                weight
+            });
+        }
+    }
+
     /// Visits users before what they use.
-    fn descend(&mut self, pass: Pass) -> Plan {
+    fn descend(&self, pass: Pass) -> Plan {
         let size = self.graph.len();
-        let mut plan = Plan {
-            readings: vec![Reading::default(); size],
-            named: vec![false; size],
-            wraps: FxHashMap::default(),
-        };
+        let (readings, named) = (vec![Reading::default(); size], vec![false; size]);
+        let mut plan =
+            Plan { readings, named, wraps: FxHashMap::default(), contexts: Contexts::default() };
         let once = Reading { count: 1, ..Reading::default() };
-        self.tests.clear();
-        self.read.iter().for_each(|term| plan.read(*term, once));
-        self.defined
-            .iter()
-            .for_each(|(term, name)| plan.read(*term, Reading { owner: Some(*name), ..once }));
+        self.read.iter().chain(self.defined.keys()).for_each(|term| plan.read(*term, once));
         for term in self.graph.terms().rev() {
             let (entry, mut reading) = (&self.graph[term], plan.readings[term.index()]);
             if reading.count == 0 || entry.op.is_leaf() {
                 continue;
             }
-            if self.deserves_name(term, reading, pass) {
+            let guard = entry.guard.filter(|_| pass == Pass::Guards);
+            let unproven = |context| plan.contexts.unproven(self.graph, guard?, context);
+            let mut wrap = unproven(reading.context);
+            if self.deserves_name(term, reading, pass) || reading.count > 1 && wrap.is_some() {
+                reading =
+                    Reading { owner: self.defined.get(&term).copied().or(reading.owner), ..once };
+                wrap = unproven(Context::NONE);
                 plan.named[term.index()] = true;
-                reading = Reading { owner: reading.owner, ..once };
             }
             reading.depth += 1;
             reading.owner = self.chosen(term).or(reading.owner);
-            if let Some(guard) = entry.guard.filter(|_| pass == Pass::Guards)
-                && let Some(wrap) = self.unproven(guard, reading.context)
-            {
+            if let Some(wrap) = wrap {
                 plan.wraps.insert(term, wrap);
                 plan.read(wrap, reading);
                 if let Op::Update(array, ..) = entry.op {
                     plan.read(array, reading);
                 }
-                reading = self.under(reading, wrap, true);
+                reading = plan.under(reading, wrap, true);
             }
-            self.read_operands(&mut plan, entry.op, reading);
+            plan.read_operands(entry.op, reading);
         }
         plan
-    }
-
-    fn read_operands(&mut self, plan: &mut Plan, op: Op<'_>, reading: Reading) {
-        match op {
-            Op::If(test, yes, no) => {
-                plan.read(test, reading);
-                plan.read(yes, self.under(reading, test, true));
-                plan.read(no, self.under(reading, test, false));
-            }
-            Op::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
-                plan.read(left, reading);
-                plan.read(right, self.under(reading, left, op == BinaryOp::And));
-            }
-            _ => op.operands().for_each(|operand| plan.read(operand, reading)),
-        }
-    }
-
-    fn under(&mut self, reading: Reading, test: Term, truth: bool) -> Reading {
-        self.tests.push((reading.context, test, truth));
-        Reading { context: Some(self.tests.len() as u32 - 1), ..reading }
     }
 
     fn chosen(&self, term: Term) -> Option<Name> {
@@ -159,71 +212,50 @@ impl Planner<'_, '_> {
     }
 
     fn deserves_name(&self, term: Term, reading: Reading, pass: Pass) -> bool {
-        let entry = &self.graph[term];
-        let is_variable = || {
-            self.chosen(term).is_some_and(|name| Some(name) != reading.owner)
-                && !(self.fragile[term.index()] && reading.context.is_some())
-                && !(entry.known.is_some() && reading.context.is_some())
-        };
-        self.cut[term.index()]
-            || matches!(entry.op, Op::Output(..))
-            || entry.ty == crate::ast::Type::Void
-            || reading.count > 1 && !self.is_cheap(term)
-            || pass > Pass::Sharing && (is_variable() || reading.depth >= MAX_DEPTH)
-    }
-
-    /// Whether the term reads as a name does.
-    fn is_atom(&self, term: Term) -> bool {
-        let entry = &self.graph[term];
-        match entry.op {
-            _ if self.forced[term.index()] || self.chosen(term).is_some() => true,
-            _ if entry.guard.is_some() => false,
-            Op::Cast(inner) | Op::Field(inner, _) => self.is_atom(inner),
-            Op::Index(array, index) => self.graph[index].known.is_some() && self.is_atom(array),
-            Op::Build(_) => false,
-            Op::Output(..) => true,
-            op => op.is_leaf() || entry.known.is_some(),
-        }
-    }
-
-    /// Whether writing the term twice is clearer than a made-up name.
-    fn is_cheap(&self, term: Term) -> bool {
-        let entry = &self.graph[term];
-        let is_masked = |term: Term| match self.graph[term].op {
-            Op::Binary(BinaryOp::BitAnd, word, mask) => {
-                self.is_atom(word) && self.graph[mask].known.is_some()
+        let (entry, weight) = (&self.graph[term], self.weights[term.index()]);
+        let is_light = match (weight, entry.op) {
+            (Weight::Atom, _) | (Weight::Test, Op::Unary(..)) => true,
+            (Weight::Test, op) => {
+                reading.count <= MAX_COPIES
+                    || op.operands().all(|it| self.weights[it.index()] <= Weight::Atom)
             }
+            (Weight::Operation, _) => reading.count <= MAX_COPIES,
+            // The operand gets the name.
+            (Weight::Heavy, Op::Field(..)) => true,
             _ => false,
         };
-        match entry.op {
-            _ if self.chosen(term).is_some() || entry.guard.is_some() => false,
-            Op::Unary(UnaryOp::Not, _) | Op::Field(..) => true,
-            Op::Unary(_, operand) => self.is_atom(operand),
-            Op::Binary(op, left, right) if Graph::is_comparison(op) => {
-                (self.is_atom(left) || is_masked(left)) && self.is_atom(right)
-            }
-            _ => self.is_atom(term) || is_masked(term),
-        }
-    }
-
-    fn inline_operands(&self, plan: &Plan, term: Term) -> impl Iterator<Item = Term> {
-        self.graph[term].op.operands().filter(|operand| !plan.is_named(*operand))
+        // Out of its branch, it would need a guard or be a constant with two names.
+        let stays = (self.fragile[term.index()] || entry.known.is_some())
+            && reading.context != Context::NONE;
+        let is_other_variable =
+            weight == Weight::Variable && self.chosen(term) != reading.owner && !stays;
+        self.cut[term.index()]
+            || self.defined.contains_key(&term)
+            || matches!(entry.op, Op::Output(..))
+            || entry.ty == Type::Void
+            || reading.count > 1 && !is_light
+            || pass > Pass::Sharing
+                && (is_other_variable || reading.depth >= MAX_DEPTH && weight > Weight::Atom)
+            || reading.depth >= 2 * MAX_DEPTH
     }
 
     fn find_fragile(&mut self, plan: &Plan) {
         for term in self.graph.terms().filter(|term| plan.is_read(*term)) {
-            let is_fragile = self.graph[term].guard.is_some_and(|guard| guard != Guard::ALWAYS)
-                || self.inline_operands(plan, term).any(|operand| self.fragile[operand.index()]);
-            self.fragile[term.index()] = is_fragile;
+            let entry = &self.graph[term];
+            let is_fragile =
+                |operand: Term| !plan.is_named(operand) && self.fragile[operand.index()];
+            self.fragile[term.index()] = entry.guard.is_some_and(|guard| guard != Guard::ALWAYS)
+                || entry.op.operands().any(is_fragile);
         }
     }
 
     fn cut_large(&mut self, plan: &Plan) {
         let mut sizes = vec![0; self.graph.len()];
-        let mut is_tail = vec![false; self.graph.len()];
+        let [mut is_tail, mut is_operand] = [(); 2].map(|()| vec![false; self.graph.len()]);
         for term in self.graph.terms().filter(|term| plan.is_read(*term)) {
-            if let Op::If(_, _, no) = self.graph[term].op {
-                is_tail[no.index()] = true;
+            match self.graph[term].op {
+                Op::If(_, _, no) => is_tail[no.index()] = true,
+                op => op.operands().for_each(|operand| is_operand[operand.index()] = true),
             }
         }
         for term in self.graph.terms().filter(|term| plan.is_read(*term) && !plan.is_named(*term)) {
@@ -237,35 +269,12 @@ impl Planner<'_, '_> {
             };
             let is_variable =
                 entry.hint.is_some() && !self.fragile[term.index()] && !is_tail[term.index()];
-            let is_cut = total >= if is_variable { NAMED_SIZE } else { NAMELESS_SIZE };
+            // A choice inside arithmetic is hard to read at any size.
+            let is_choice = matches!(entry.op, Op::If(..)) && is_operand[term.index()];
+            let is_cut = total >= if is_variable { NAMED_SIZE } else { NAMELESS_SIZE }
+                || is_variable && is_choice && total > 3;
             self.cut[term.index()] |= is_cut;
             sizes[term.index()] = if is_cut { 0 } else { total };
         }
-    }
-
-    /// The part of `guard` that the tests around a term do not imply.
-    fn unproven(&self, guard: Guard, context: Context) -> Option<Term> {
-        const EFFORT: u32 = 300;
-        let graph = self.graph;
-        let around = || {
-            let entry = |context: Context| context.map(|at| self.tests[at as usize]);
-            std::iter::successors(entry(context), move |last| entry(last.0)).map(|it| (it.1, it.2))
-        };
-        let is_implied = |test: Term| {
-            let plain = if let Op::Unary(UnaryOp::Not, inner) = graph[test].op {
-                (inner, false)
-            } else {
-                (test, true)
-            };
-            around().any(|known| known == plain)
-                || context.is_some()
-                    && !graph.satisfiable(
-                        Facts::default(),
-                        [(test, false)].into_iter().chain(around()),
-                        EFFORT,
-                    )
-        };
-        let (rest, _) = graph.tests(guard).find(|(_, test)| !is_implied(*test))?;
-        Some(graph.stated(rest)).filter(|condition| *condition != Term::TRUE)
     }
 }

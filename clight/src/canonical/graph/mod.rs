@@ -270,10 +270,17 @@ impl<'a> Graph<'a> {
     }
 
     /// Names `term`, unless it has as good a name.
-    pub fn suggest(&mut self, term: Term, chosen: bool, name: impl FnOnce() -> Name) {
+    pub fn suggest(&mut self, term: Term, chosen: bool, name: &dyn Fn() -> Name) {
         let entry = &mut self.entries[term.index()];
         if !entry.op.is_leaf() && entry.hint.is_none_or(|old| chosen && !old.chosen) {
-            entry.hint = Some(Hint { name: name(), chosen });
+            let name = name();
+            entry.hint = Some(Hint { name, chosen });
+            // An `int` that holds a condition names the condition too.
+            if let Op::Cast(test) = entry.op
+                && self[test].ty == Type::Bool
+            {
+                self.suggest(test, false, &|| Name::new(&format!("is_{name}")));
+            }
         }
     }
 

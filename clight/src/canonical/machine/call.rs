@@ -193,7 +193,7 @@ impl<'a> Machine<'a> {
                 param.ty
             };
             let object = Object::new(param.name, ty, param.span, arg.clone());
-            self.name(arg, object.label());
+            self.name(arg, object.label(self.phase));
             variables.insert(param.name, self.objects.add(Object { is_variable: true, ..object }));
         }
         let (returns, breaks, continues, jumps, backward, accesses) = Default::default();

@@ -121,7 +121,7 @@ impl Format {
 }
 
 fn named(term: Term, graph: &mut Graph<'_>, name: &str) -> Term {
-    graph.suggest(term, true, || Name::new(name));
+    graph.suggest(term, true, &|| Name::new(name));
     term
 }
 

@@ -278,7 +278,7 @@ impl<'a> Machine<'a> {
         if self.graph[start].known.is_none() {
             (delay.name, delay.start) = (None, self.neutral(ty));
             value = self.graph.choose(self.first, start, term);
-            self.graph.suggest(value, true, || previous);
+            self.graph.suggest(value, true, &|| previous);
         }
         self.delays.push(delay);
         value

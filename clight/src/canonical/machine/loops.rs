@@ -98,7 +98,7 @@ impl<'a> Machine<'a> {
             let is_tested = previous.is_some() || !matches!(stmt.kind, StmtKind::DoWhile(..));
             if let Some(condition) = condition.filter(|_| is_tested) {
                 let test = self.exit_test(condition)?;
-                self.graph.suggest(test, false, || Name::new("more"));
+                self.graph.suggest(test, false, &|| Name::new("more"));
                 let exit = self.split(test);
                 self.frame()
                     .breaks

@@ -191,7 +191,8 @@ impl<'a> Machine<'a> {
             return Ok(());
         }
         let value = self.fit(value, self.describe(place));
-        let (ty, label) = (self.objects[place.object].ty, self.objects[place.object].label());
+        let (ty, label) =
+            (self.objects[place.object].ty, self.objects[place.object].label(self.phase));
         let changed = self.put(&self.contents(place.object), ty, &place.path, value, label)?;
         self.store.insert(place.object.key(), changed);
         Ok(())

@@ -87,8 +87,9 @@ impl<'a> Object<'a> {
         Self { name, ty, span, initial, root: None, is_variable: false, alive: true }
     }
 
-    fn label(&self) -> Label<'static> {
-        Label::Object(self.name, self.is_variable)
+    /// What init leaves in an object is its start, not a version of it.
+    fn label(&self, phase: Phase) -> Label<'static> {
+        Label::Object(self.name, self.is_variable && (phase == Phase::Step || self.root.is_none()))
     }
 }
 

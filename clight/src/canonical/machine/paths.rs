@@ -119,7 +119,7 @@ impl<'a> Machine<'a> {
             if object.alive {
                 let [yes, no] =
                     [yes, no].map(|store| store.get(key).unwrap_or(&object.initial).clone());
-                store.insert(key, self.merge(test, &yes, &no, object.ty, object.label()));
+                store.insert(key, self.merge(test, &yes, &no, object.ty, object.label(self.phase)));
             }
         }
         store

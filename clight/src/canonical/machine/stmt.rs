@@ -142,7 +142,7 @@ impl<'a> Machine<'a> {
         let is_exit = exit(yes).or(exit(no)).is_some();
         let test = if is_exit { self.exit_test(test)? } else { self.full(|it| it.scalar(test))? };
         if let Some(name) = exit(yes) {
-            self.graph.suggest(test, false, || Name::new(name));
+            self.graph.suggest(test, false, &|| Name::new(name));
         }
         self.branches(Some(test), yes, no)
     }

@@ -94,7 +94,7 @@ impl<'a> Machine<'a> {
         if let (Value::Term(term) | Value::Partly { value: term, .. }, Some(chosen)) =
             (value, label.is_chosen())
         {
-            self.graph.suggest(*term, chosen, || Name::new(&label.spell()));
+            self.graph.suggest(*term, chosen, &|| Name::new(&label.spell()));
         }
     }
 

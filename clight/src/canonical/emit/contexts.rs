@@ -1,0 +1,81 @@
+//! The tests that stand around a term in the equations that read it.
+
+use crate::ast::UnaryOp;
+use crate::canonical::graph::{Facts, Graph, Guard, Op, Term};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Context(Option<u32>);
+
+impl Context {
+    /// The top of an equation.
+    pub const NONE: Self = Self(None);
+}
+
+#[derive(Clone, Copy)]
+enum Link {
+    Test(Context, Term, bool),
+    /// The term is written out in both.
+    Either(Context, Context),
+}
+
+#[derive(Default)]
+pub struct Contexts(Vec<Link>);
+
+impl Contexts {
+    fn add(&mut self, link: Link) -> Context {
+        self.0.push(link);
+        Context(Some(self.0.len() as u32 - 1))
+    }
+
+    fn link(&self, context: Context) -> Option<Link> {
+        context.0.map(|at| self.0[at as usize])
+    }
+
+    pub fn under(&mut self, outer: Context, test: Term, truth: bool) -> Context {
+        self.add(Link::Test(outer, test, truth))
+    }
+
+    pub fn either(&mut self, first: Context, second: Context) -> Context {
+        if first.0.and(second.0).is_none() {
+            Context::NONE
+        } else {
+            self.add(Link::Either(first, second))
+        }
+    }
+
+    /// The part of `guard` that `context` does not imply.
+    pub fn unproven(&self, graph: &Graph<'_>, guard: Guard, context: Context) -> Option<Term> {
+        let (rest, _) =
+            graph.tests(guard).find(|(_, test)| !self.implies(graph, context, *test))?;
+        Some(graph.stated(rest)).filter(|condition| *condition != Term::TRUE)
+    }
+
+    fn implies(&self, graph: &Graph<'_>, context: Context, test: Term) -> bool {
+        const EFFORT: u32 = 300;
+        let mut around = Vec::new();
+        let mut outer = context;
+        while let Some(Link::Test(next, test, truth)) = self.link(outer) {
+            around.push((test, truth));
+            outer = next;
+        }
+        let plain = if let Op::Unary(UnaryOp::Not, inner) = graph[test].op {
+            (inner, false)
+        } else {
+            (test, true)
+        };
+        match self.link(context) {
+            None => false,
+            Some(Link::Either(first, second)) => {
+                [first, second].iter().all(|side| self.implies(graph, *side, test))
+            }
+            Some(Link::Test(..)) => {
+                around.contains(&plain)
+                    || !graph.satisfiable(
+                        Facts::default(),
+                        [(test, false)].into_iter().chain(around),
+                        EFFORT,
+                    )
+            }
+        }
+    }
+}
