@@ -26,6 +26,8 @@ pub struct Entry {
     pub function: Name,
     /// One for each parameter.
     pub arguments: Vec<Argument>,
+    /// The index of the object that the result is stored in, for an init function that returns it.
+    pub result: Option<usize>,
 }
 
 /// What is passed for a parameter. A number is an index into [`Boundary::objects`].
@@ -35,8 +37,8 @@ pub enum Argument {
     Value(usize),
     /// The address of the object, or of its first element if the parameter points to that.
     Address(usize),
-    /// A pointer that is never followed.
-    Null,
+    /// A function that stands for the caller's. Its calls go by the name of the parameter.
+    Callback(Name),
 }
 
 /// An object that the caller owns.

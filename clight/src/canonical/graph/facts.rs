@@ -24,6 +24,10 @@ fn outcomes(op: BinaryOp) -> Option<u8> {
     }
 }
 
+fn outcome(order: Ordering) -> u8 {
+    1 << (order as i8 + 1)
+}
+
 fn mirrored(set: u8) -> u8 {
     set & (EQUAL | UNORDERED) | (set & LESS) << 2 | (set & GREATER) >> 2
 }
@@ -61,6 +65,11 @@ const NOTHING: Claim = Claim::Is(Term::TRUE, true);
 impl Graph<'_> {
     pub fn is_comparison(op: BinaryOp) -> bool {
         outcomes(op).is_some()
+    }
+
+    /// Whether a comparison is true of two values in this order.
+    pub(super) fn holds(op: BinaryOp, order: Ordering) -> bool {
+        outcomes(op).is_some_and(|set| set & outcome(order) != 0)
     }
 
     /// The term without the casts that keep its value.
@@ -158,7 +167,7 @@ impl Graph<'_> {
                 | bit(a.lo <= b.hi && b.lo <= a.hi, EQUAL)
                 | bit(a.hi > b.lo && left != right, GREATER)
         } else if self[left].known.is_some() {
-            self.order(left, right).map_or(UNORDERED, |order| 1 << (order as i8 + 1))
+            self.order(left, right).map_or(UNORDERED, outcome)
         } else if facts.without_nan {
             ORDERED
         } else {

@@ -6,6 +6,7 @@
 
 mod aggregate;
 mod arithmetic;
+mod cases;
 mod facts;
 mod guard;
 mod logic;
@@ -102,6 +103,8 @@ pub struct Entry<'a> {
     /// The literal that it equals.
     pub known: Option<Term>,
     pub hint: Option<Hint>,
+    /// It is one of a few integers, depending on tests alone.
+    pub discrete: bool,
     /// How many operations stand between a known term and its named constants.
     height: u8,
 }
@@ -159,8 +162,18 @@ impl<'a> Graph<'a> {
             range = range.hull(Range::only(0));
         }
         let term = Term(self.entries.len() as u32);
-        let span = self.span;
-        self.entries.push(Entry { op, ty, span, range, guard, known: None, hint: None, height: 0 });
+        let (span, discrete) = (self.span, self.is_discrete(op, ty));
+        self.entries.push(Entry {
+            op,
+            ty,
+            span,
+            range,
+            guard,
+            known: None,
+            hint: None,
+            discrete,
+            height: 0,
+        });
         self.table.insert((op, ty), term);
         term
     }

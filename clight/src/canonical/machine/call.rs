@@ -110,6 +110,9 @@ impl<'a> Machine<'a> {
         for (when, callee) in callees.iter().rev() {
             let run = |machine: &mut Self| match callee {
                 Target::Function(name) => machine.apart(|machine| machine.dispatch(*name, &call)),
+                Target::Callback(name) => machine
+                    .call_external(*name, &call)?
+                    .map_or_else(|| unknown_target(callee, span), Ok),
                 Target::Null
                     if callees.len() > 1 || machine.graph.depth(machine.graph.guard) > 0 =>
                 {

@@ -8,7 +8,7 @@ use super::parameters::Parameters;
 use super::pointer::{Place, Step};
 use super::{Assumptions, Machine, Phase, Role, Root, Value};
 use crate::ast::{Function, Type};
-use crate::canonical::Argument;
+
 use crate::canonical::graph::{Op, Range, Term};
 use crate::canonical::limits::{Outcome, Stop};
 use crate::canonical::node::{Claim, Node, Port};
@@ -167,7 +167,7 @@ impl<'a> Machine<'a> {
         let parameters = Parameters::new(function, None);
         let is_plain = |ty| types.is_pure(ty) && types.has_data(ty);
         if result != Type::Void && !is_plain(result)
-            || parameters.step.contains(&Argument::Null)
+            || parameters.objects.len() < parameters.step.len()
             || parameters
                 .objects
                 .iter()
@@ -188,7 +188,7 @@ impl<'a> Machine<'a> {
                 helpers,
             );
             let outcome = inner
-                .arguments(function, &parameters.step)
+                .arguments(&parameters.step)
                 .and_then(|args| inner.inline(function, &args, function.signature.span));
             self.helpers = std::mem::take(&mut inner.helpers);
             self.helpers.depth -= self.frames.len();

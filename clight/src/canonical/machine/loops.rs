@@ -22,6 +22,8 @@ pub struct Progress {
     /// round to round, the loop is on its way to a bound.
     counters: u64,
     in_exit_test: bool,
+    /// An exit test has compared choices among constants.
+    has_cases: bool,
     /// Where the C was last found to have no meaning.
     pub undefined: Option<Guard>,
 }
@@ -48,6 +50,9 @@ impl<'a> Machine<'a> {
                 [false, true] => is_narrow(left),
                 _ => false,
             };
+            let is_choice =
+                |side: Term| self.graph[side].discrete && self.graph[side].known.is_none();
+            self.progress.has_cases |= is_choice(left) || is_choice(right);
             if counts {
                 self.progress.counters = FxBuildHasher.hash_one((self.progress.counters, sides));
             }
@@ -110,6 +115,10 @@ impl<'a> Machine<'a> {
             if !self.live || self.has_no_meaning() {
                 break;
             }
+            if std::mem::take(&mut self.progress.has_cases) && !self.can_go_on(entry) {
+                self.live = false;
+                break;
+            }
             let counters = Some(std::mem::take(&mut self.progress.counters));
             let stalled = std::mem::replace(&mut previous, counters) == counters;
             blind += u32::from(stalled && self.graph.guard != entry);
@@ -138,6 +147,14 @@ impl<'a> Machine<'a> {
         self.join(continued.into_iter().flatten());
         self.close(mark);
         step.filter(|_| self.live).map_or(Ok(()), |step| self.full(|machine| machine.effect(step)))
+    }
+
+    /// False if the tests since the loop began at `entry` cannot all have been true.
+    fn can_go_on(&self, entry: Guard) -> bool {
+        let since = self.graph.tests(self.graph.guard).take_while(|(guard, _)| *guard != entry);
+        let mut tests: Vec<_> = since.map(|(_, test)| test).collect();
+        tests.reverse();
+        self.graph.has_case(&tests)
     }
 
     /// Whether every path that gets here has done what C does not define.

@@ -4,7 +4,7 @@ use super::flows::{Class, Flow, steps};
 use super::knowledge::{Knowledge, Use};
 use super::parameters::Parameters;
 use super::{Helpers, Machine, Phase, Role, Root, Value, enumerate, quoted};
-use crate::ast::{Linkage, Qualifier, Type};
+use crate::ast::{Decl, Function, Linkage, Qualifier, Signature, Type};
 use crate::canonical::graph::{Guard, Term};
 use crate::canonical::limits::{Outcome, Stop, refuse};
 use crate::canonical::node::{self, Delay, Holder, Node};
@@ -98,13 +98,14 @@ impl<'a> Machine<'a> {
         });
         if let Some(init) = entries.init {
             self.phase = Phase::Init;
-            let args = self.arguments(init, &self.parameters.init.clone())?;
+            let args = self.arguments(&self.parameters.init.clone())?;
             self.graph.guard = self.graph.narrow(Guard::ALWAYS, self.first);
-            self.inline(init, &args, init.signature.span)?;
+            let result = self.inline(init, &args, init.signature.span)?;
+            self.keep_result(init, entries.step, result)?;
             self.begin_step()?;
         }
         let signature = &entries.step.signature;
-        let args = self.arguments(entries.step, &self.parameters.step.clone())?;
+        let args = self.arguments(&self.parameters.step.clone())?;
         let result = self.inline(entries.step, &args, signature.span)?;
         self.check_names()?;
         self.keep_pointers()?;
@@ -130,6 +131,33 @@ impl<'a> Machine<'a> {
             );
         }
         Ok(interface)
+    }
+
+    /// Stores what an init function returns in the object that the step is handed.
+    fn keep_result(
+        &mut self,
+        init: &Function<'a>,
+        step: &Function<'a>,
+        result: Value<'a>,
+    ) -> Outcome<()> {
+        let Signature { name, result: ty, params, span } = init.signature;
+        if let Some(index) = self.parameters.made {
+            let object = self.persistent(Root::Caller(index))?;
+            return self.write(&super::pointer::Place::whole(object), result, span);
+        }
+        let takes = |params: &[Decl]| params.iter().any(|param| param.ty == ty);
+        if matches!(ty, Type::Pointer(Type::Struct(_)))
+            && takes(step.signature.params)
+            && !takes(params)
+        {
+            let message = format!("{} returns the pointer that the step is handed", quoted(name));
+            return refuse(
+                span,
+                message,
+                "add a file whose init and step functions keep it in a `static` and call these",
+            );
+        }
+        Ok(())
     }
 
     fn add_result(
@@ -279,13 +307,16 @@ impl<'a> Machine<'a> {
                 ty: if is_complete { ty } else { Type::Int(crate::ast::IntType::U64) },
             }
         };
-        let entry = |function: Name, arguments: &[Argument]| Entry {
+        let entry = |function: Name, arguments: &[Argument], result| Entry {
             function,
             arguments: arguments.to_vec(),
+            result,
         };
         let boundary = Boundary {
-            step: entry(signature.name, &self.parameters.step),
-            init: entries.init.map(|init| entry(init.signature.name, &self.parameters.init)),
+            step: entry(signature.name, &self.parameters.step, None),
+            init: entries.init.map(|init| {
+                entry(init.signature.name, &self.parameters.init, self.parameters.made)
+            }),
             objects: self.parameters.objects.iter().enumerate().map(object).collect(),
             inputs,
             outputs,

@@ -28,6 +28,8 @@ pub struct Parameters<'a> {
     pub objects: Vec<Owned<'a>>,
     pub step: Vec<Argument>,
     pub init: Vec<Argument>,
+    /// The object that init returns.
+    pub made: Option<usize>,
 }
 
 impl<'a> Parameters<'a> {
@@ -58,12 +60,15 @@ impl<'a> Parameters<'a> {
             shared.map_or_else(|| this.add(param, true), Argument::Address)
         };
         this.init = params.iter().zip(shared).map(argument).collect();
+        let result =
+            init.map(|init| init.signature.result).filter(|ty| matches!(ty, Type::Struct(_)));
+        this.made = free.into_iter().find(|at| Some(this.objects[*at].ty) == result);
         this
     }
 
     fn add(&mut self, param: &Decl<'a>, only_init: bool) -> Argument {
         let (ty, length, by_value) = match param.ty {
-            Type::Pointer(Type::Function(..)) => return Argument::Null,
+            Type::Pointer(Type::Function(..)) => return Argument::Callback(param.name),
             Type::Pointer(ty) | Type::Array(ty, 0) => (*ty, None, false),
             Type::Array(ty, length) => (*ty, Some(length), false),
             ty => (ty, None, true),
@@ -95,13 +100,9 @@ impl<'a> Machine<'a> {
     }
 
     /// What the caller passes.
-    pub fn arguments(
-        &mut self,
-        function: &Function<'a>,
-        passed: &[Argument],
-    ) -> Outcome<Vec<Value<'a>>> {
-        let one = |(param, argument): (&Decl<'a>, &Argument)| match *argument {
-            Argument::Null => Ok(Value::Pointer(Pointer::to(Target::Opaque(param.name)))),
+    pub fn arguments(&mut self, passed: &[Argument]) -> Outcome<Vec<Value<'a>>> {
+        let one = |argument: &Argument| match *argument {
+            Argument::Callback(name) => Ok(Value::Pointer(Pointer::to(Target::Callback(name)))),
             Argument::Value(index) => {
                 self.persistent(Root::Caller(index)).map(|object| self.contents(object))
             }
@@ -113,7 +114,7 @@ impl<'a> Machine<'a> {
                 Ok(Value::Pointer(Pointer::at(place)))
             }
         };
-        function.signature.params.iter().zip(passed).map(one).collect()
+        passed.iter().map(one).collect()
     }
 
     /// The number of the caller's object that `place` is all of.

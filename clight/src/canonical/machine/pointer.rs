@@ -63,8 +63,8 @@ pub enum Target<'a> {
     Null,
     Place(Place<'a>),
     Function(Name),
-    /// A parameter that is taken not to be null, and of which nothing else is known.
-    Opaque(Name),
+    /// A function that the caller passes as this parameter. It is taken not to be null.
+    Callback(Name),
     /// Nothing is known. The text says why.
     Unknown(Name),
 }
@@ -115,7 +115,9 @@ pub fn unknown_target<T>(target: &Target<'_>, span: Span) -> Outcome<T> {
     let reason = match target {
         Target::Null => "it is null".to_owned(),
         Target::Unknown(reason) => reason.to_string(),
-        Target::Opaque(parameter) => format!("the caller chooses `{parameter}`"),
+        Target::Callback(parameter) => format!(
+            "the caller chooses `{parameter}` (--as-input or --as-output makes flows of its calls)"
+        ),
         Target::Place(_) | Target::Function(_) => {
             "it was made from another kind of pointer".to_owned()
         }
@@ -370,8 +372,8 @@ impl<'a> Machine<'a> {
             [Target::Null, other] | [other, Target::Null] if is_equality => {
                 verdict(*other == Target::Null)
             }
-            [opaque @ Target::Opaque(_), _] | [_, opaque @ Target::Opaque(_)] => {
-                unknown_target(opaque, span)
+            [callback @ Target::Callback(_), _] | [_, callback @ Target::Callback(_)] => {
+                unknown_target(callback, span)
             }
             [a, b] if is_equality => verdict(a == b),
             _ => {

@@ -1,7 +1,7 @@
 //! Chooses the step function and the init function.
 
 use super::{Program, written_name};
-use crate::ast::{Function, Linkage, Type};
+use crate::ast::{Decl, Function, Linkage, Type};
 use crate::canonical::Init;
 use cocompiler_source::{Diagnostic, Name, Span};
 use rustc_hash::FxHashSet;
@@ -137,9 +137,12 @@ fn sets_state(
             _ => false,
         })
     });
+    let is_made = |param: &Decl| matches!(param.ty, Type::Pointer(ty @ Type::Struct(_)) if *ty == init.signature.result);
     let reached = program.usage.reach([init.signature.name]);
-    reached.into_iter().filter_map(|name| program.usage.of(name)).any(|usage| {
-        let mut touched = usage.assigned.iter().chain(&usage.addressed).flat_map(|it| it.first());
-        shares_object && usage.writes_through_pointer || touched.any(|name| used.contains(name))
-    })
+    step.signature.params.iter().any(is_made)
+        || reached.into_iter().filter_map(|name| program.usage.of(name)).any(|usage| {
+            let mut touched =
+                usage.assigned.iter().chain(&usage.addressed).flat_map(|it| it.first());
+            shares_object && usage.writes_through_pointer || touched.any(|name| used.contains(name))
+        })
 }

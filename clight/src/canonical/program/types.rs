@@ -81,14 +81,13 @@ pub struct Types<'a> {
 impl<'a> Types<'a> {
     pub fn new(arena: &'a Bump, decls: &'a [TypeDecl<'a>]) -> Self {
         let mut types = Self {
-            layouts: Layouts::default(),
+            layouts: Layouts::new(decls),
             records: FxHashMap::default(),
             enums: FxHashMap::default(),
             values: FxHashMap::default(),
             numeric: RefCell::default(),
         };
         for decl in decls {
-            types.layouts.insert(decl.name, types.layouts.lay_out(decl.shape, None));
             match decl.shape {
                 Shape::Enum(enumerators) => types.add_enum(decl, enumerators),
                 Shape::Struct(fields) => {

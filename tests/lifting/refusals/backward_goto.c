@@ -1,0 +1,6 @@
+// refused: jumps backwards
+int step(int x) {
+again:
+    if (x > 10) { x -= 10; goto again; } // here
+    return x;
+}

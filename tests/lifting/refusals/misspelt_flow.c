@@ -1,0 +1,4 @@
+// options: --as-const gian
+// refused: `gain`
+int gain = 2;
+int step(int x) { return gain * x; }

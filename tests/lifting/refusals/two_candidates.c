@@ -1,0 +1,3 @@
+// refused: `left`, `right`
+int left(int x) { return x; } // here
+int right(int x) { return -x; }
