@@ -17,7 +17,7 @@ pub struct Names<'n> {
 /// What the programmer wrote, or for a name that the reader made up, its readable part.
 pub fn plain(name: Name) -> &'static str {
     let text = written_name(name);
-    text.strip_prefix("cocompile_").unwrap_or(text)
+    text.strip_prefix("cocompile_").or(text.strip_prefix("__builtin_")).unwrap_or(text)
 }
 
 impl<'n> Names<'n> {

@@ -1,6 +1,7 @@
 //! Builds arithmetic and conversions: folds constants, and finds which operations can fail.
 
-use super::number::{fold_float, fold_int, is_signed, width};
+use super::number::fold_int;
+use crate::front::numbers::{Number, bits as width, is_signed};
 use super::{Graph, INT, Op, Range, Term};
 use crate::ast::{BinaryOp, FloatType, IntType, Type, UnaryOp};
 
@@ -53,7 +54,8 @@ impl<'a> Graph<'a> {
             Type::Bool => self.compare(BinaryOp::Ne, left, right),
             ty => {
                 let (a, b) = (self.known_float(left), self.known_float(right));
-                if let Some(value) = a.zip(b).and_then(|(a, b)| fold_float(op, a, b)) {
+                let fold = |(a, b)| Number::Float(a).binary(op, Number::Float(b), ty);
+ if let Some(Number::Float(value)) = a.zip(b).and_then(fold) {
                     let literal = self.float(value, ty);
                     let is_finite = self.known_float(literal).is_some_and(f64::is_finite);
                     return if is_finite { self.folded(whole, literal) } else { literal };
@@ -136,20 +138,10 @@ impl<'a> Graph<'a> {
 
     fn cast_known(&mut self, term: Term, to: Type<'a>) -> Option<Term> {
         let types = &self.program.types;
-        let all = types.storable(to);
-        let literal = match (self[self[term].known?].op, to) {
-            (Op::Int(value), Type::Float(FloatType::Float)) => {
-                self.float((value as f32).into(), to)
-            }
-            (Op::Int(value), Type::Float(FloatType::Double)) => self.float(value as f64, to),
-            (Op::Float(bits), Type::Float(_)) => self.float(f64::from_bits(bits), to),
-            (Op::Int(value), _) => self.int(all.wrap(value), to),
-            (Op::Float(bits), _) => {
-                let value = f64::from_bits(bits);
-                let fits = value.is_finite() && all.contains(value as i128);
-                fits.then(|| self.int(value as i128, to))?
-            }
-            _ => return None,
+        let number = self.known_int(term).map(Number::Int).or(self.known_float(term).map(Number::Float));
+        let literal = match number?.convert(types.int_type(to).map_or(to, Type::Int))? {
+            Number::Int(value) => self.int(value, to),
+            Number::Float(value) => self.float(value, to),
         };
         let kept = self.known_int(literal).filter(|value| self.known_int(term) == Some(*value));
         Some(match (self[term].op, self[term].ty, to) {

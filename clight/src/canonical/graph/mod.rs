@@ -10,14 +10,14 @@ mod cases;
 mod facts;
 mod guard;
 mod logic;
-pub mod number;
+mod number;
 
 pub use facts::Facts;
 pub use guard::Guard;
 pub use number::Range;
 
 use super::program::Program;
-use crate::ast::{BinaryOp, IntType, Type, UnaryOp};
+use crate::ast::{BinaryOp, FloatType, IntType, Type, UnaryOp};
 use cocompiler_source::{Name, Span};
 use rustc_hash::FxHashMap;
 
@@ -211,7 +211,7 @@ impl<'a> Graph<'a> {
     }
 
     pub fn float(&mut self, value: f64, ty: Type<'a>) -> Term {
-        let value = if let Type::Float(float) = ty { number::round(value, float) } else { value };
+        let value = if ty == Type::Float(FloatType::Float) { f64::from(value as f32) } else { value };
         self.literal(Op::Float(value.to_bits()), ty, Range::ANY)
     }
 

@@ -1,25 +1,13 @@
 //! Arithmetic on constants and on ranges, as gcc does it on x86-64.
 
-use crate::ast::{BinaryOp, FloatType, IntType};
+use crate::ast::{BinaryOp, IntType};
+use crate::front::numbers::{bits as width, is_signed};
 
 /// The values that an integer can take, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Range {
     pub lo: i128,
     pub hi: i128,
-}
-
-pub fn width(ty: IntType) -> u32 {
-    match ty {
-        IntType::I8 | IntType::U8 => 8,
-        IntType::I16 | IntType::U16 => 16,
-        IntType::I32 | IntType::U32 => 32,
-        IntType::I64 | IntType::U64 => 64,
-    }
-}
-
-pub fn is_signed(ty: IntType) -> bool {
-    matches!(ty, IntType::I8 | IntType::I16 | IntType::I32 | IntType::I64)
 }
 
 impl Range {
@@ -115,24 +103,6 @@ pub fn fold_int(op: BinaryOp, ty: IntType, left: i128, right: i128) -> Option<i1
         BinaryOp::Shl => count().map(|count| left << count),
         BinaryOp::Shr => count().map(|count| left >> count),
         _ => None,
-    }
-}
-
-/// A `double` has over twice the digits of a `float`, so rounding twice does no harm here.
-pub fn fold_float(op: BinaryOp, left: f64, right: f64) -> Option<f64> {
-    match op {
-        BinaryOp::Add => Some(left + right),
-        BinaryOp::Sub => Some(left - right),
-        BinaryOp::Mul => Some(left * right),
-        BinaryOp::Div => Some(left / right),
-        _ => None,
-    }
-}
-
-pub fn round(value: f64, ty: FloatType) -> f64 {
-    match ty {
-        FloatType::Float => f64::from(value as f32),
-        FloatType::Double => value,
     }
 }
 

@@ -5,7 +5,8 @@ use super::pointer::Step;
 use super::value::Label;
 use super::{Machine, Object, ObjectId, Phase, Role, Root, Value};
 use crate::ast::{Global, Linkage, Qualifier, Type};
-use crate::canonical::graph::{Guard, Range, Term, number};
+use crate::canonical::graph::{Guard, Range, Term};
+use crate::front::numbers::is_signed;
 use crate::canonical::limits::{Outcome, refuse};
 use crate::canonical::node::{Delay, Holder};
 use crate::canonical::program::{Leaf, Part, any_matches, written_name};
@@ -213,7 +214,7 @@ impl<'a> Machine<'a> {
     fn range_of(&self, part: Part<'a>) -> Range {
         let all = self.types().range(part.ty);
         match (part.bits, self.types().int_type(part.ty)) {
-            (Some(bits), Some(int)) => Range::of_bits(bits, number::is_signed(int)).clamp(all),
+            (Some(bits), Some(int)) => Range::of_bits(bits, is_signed(int)).clamp(all),
             _ => all,
         }
     }

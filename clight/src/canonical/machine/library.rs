@@ -4,7 +4,7 @@ use super::call::Call;
 use super::expr::unsupported;
 use super::pointer::{Place, Pointer};
 use super::{Machine, Value, quoted};
-use crate::ast::{BinaryOp, FloatType, IntType, Type, UnaryOp};
+use crate::ast::{BinaryOp, IntType, Type, UnaryOp};
 use crate::canonical::graph::{INT, Op, Term};
 use crate::canonical::limits::{MAX_INFERRED_LENGTH, Outcome, refuse};
 use crate::canonical::program::Part;
@@ -23,21 +23,21 @@ struct Region<'a> {
 
 impl<'a> Machine<'a> {
     pub fn call_library(&mut self, name: Name, call: &Call<'a>) -> Outcome<Value<'a>> {
-        let short = name.as_str().strip_prefix("__builtin_").unwrap_or(name.as_str());
+        let text = name.as_str();
         let is_number = |ty| self.types().has_data(ty) && !self.types().is_aggregate(ty);
         if is_number(call.result) && call.exprs.iter().all(|arg| is_number(arg.ty)) {
             let args = (0..call.args.len())
                 .map(|at| self.argument(call, at))
                 .collect::<Outcome<Vec<_>>>()?;
-            if let Some(result) = self.numeric_function(short, &args, call.result) {
+            if let Some(result) = self.numeric_function(name, &args, call.result)? {
                 return Ok(Value::Term(self.graph.cast(result, call.result)));
             }
         }
-        match (short, &call.args[..]) {
+        match (text, &call.args[..]) {
             ("memcpy" | "memmove" | "memset", [target, ..]) if call.args.len() == 3 => {
                 let bytes = self.argument(call, 2)?;
                 for (when, place) in self.places(&target.pointer(), call.span)? {
-                    self.when(when, |machine| match short {
+                    self.when(when, |machine| match text {
                         "memset" => machine.set_bytes(&place, bytes, call),
                         _ => machine.copy_bytes(&place, bytes, call),
                     })?;
@@ -48,7 +48,7 @@ impl<'a> Machine<'a> {
             ("modf" | "modff", [_, whole]) => {
                 let value = self.argument(call, 0)?;
                 let [trunc, copysign] =
-                    ["trunc", "copysign"].map(|it| Name::new(&short.replace("modf", it)));
+                    ["trunc", "copysign"].map(|it| Name::new(&text.replace("modf", it)));
                 let integral = self.graph.math(trunc, &[value], call.result);
                 self.assign(&whole.pointer(), &Value::Term(integral), call.span)?;
                 let (rest, zero) = (
@@ -79,98 +79,18 @@ impl<'a> Machine<'a> {
         self.number(&call.args[at], call.exprs[at].ty, call.exprs[at].span)
     }
 
-    fn numeric_function(&mut self, name: &str, args: &[Term], result: Type<'a>) -> Option<Term> {
-        let graph = &mut self.graph;
-        let Some(&x) = args.first() else {
-            let is_infinity = matches!(name, "inf" | "inff" | "huge_val" | "huge_valf");
-            return is_infinity.then(|| graph.float(f64::INFINITY, result));
-        };
-        let (ty, is_single) = (graph[x].ty, graph[x].ty == Type::Float(FloatType::Float));
-        let zero = graph.zero(ty);
-        let largest = if is_single { f32::MAX.into() } else { f64::MAX };
-        Some(match (name, ty, &args[1..]) {
-            ("expect", _, [_]) => x,
-            ("abs" | "labs" | "llabs" | "imaxabs", Type::Int(_), []) => {
-                let negative = graph.compare(BinaryOp::Lt, x, zero);
-                let negated =
-                    self.under(negative, |it| Ok(it.graph.unary(UnaryOp::Neg, x))).ok()?;
+    fn numeric_function(&mut self, name: Name, args: &[Term], result: Type<'a>) -> Outcome<Option<Term>> {
+        Ok(Some(match (name.as_str(), args) {
+            ("abs" | "labs" | "llabs" | "imaxabs", &[x]) => {
+                let zero = self.graph.zero(self.graph[x].ty);
+                let negative = self.graph.compare(BinaryOp::Lt, x, zero);
+                let negated = self.under(negative, |it| Ok(it.graph.unary(UnaryOp::Neg, x)))?;
                 self.graph.choose(negative, negated, x)
             }
-            ("isnan" | "isnanf" | "__isnan" | "__isnanf", Type::Float(_), []) => {
-                graph.compare(BinaryOp::Ne, x, x)
-            }
-            ("isfinite" | "finite" | "finitef" | "__finite" | "__finitef", Type::Float(_), []) => {
-                let [lo, hi] = [-largest, largest].map(|bound| graph.float(bound, ty));
-                let (above, below) =
-                    (graph.compare(BinaryOp::Ge, x, lo), graph.compare(BinaryOp::Le, x, hi));
-                graph.and(above, below)
-            }
-            ("isinf" | "isinff" | "isinf_sign" | "__isinf" | "__isinff", Type::Float(_), []) => {
-                let [lo, hi] = [-largest, largest].map(|bound| graph.float(bound, ty));
-                let (below, above) =
-                    (graph.compare(BinaryOp::Lt, x, lo), graph.compare(BinaryOp::Gt, x, hi));
-                let (minus, plus) = (graph.int(-1, INT), graph.cast(above, INT));
-                graph.choose(below, minus, plus)
-            }
-            ("signbit" | "signbitf" | "__signbit" | "__signbitf", Type::Float(_), []) => {
-                let one = graph.float(1.0, ty);
-                let sign = graph.math(
-                    Name::new(if is_single { "copysignf" } else { "copysign" }),
-                    &[one, x],
-                    ty,
-                );
-                graph.compare(BinaryOp::Lt, sign, zero)
-            }
-            ("isgreater", _, &[y]) => graph.compare(BinaryOp::Gt, x, y),
-            ("isgreaterequal", _, &[y]) => graph.compare(BinaryOp::Ge, x, y),
-            ("isless", _, &[y]) => graph.compare(BinaryOp::Lt, x, y),
-            ("islessequal", _, &[y]) => graph.compare(BinaryOp::Le, x, y),
-            (_, Type::Int(_), []) if let Some(result) = self.bit_function(name, x) => result,
-            _ if is_math_function(name) => self.graph.math(Name::new(name), args, result),
-            _ => return None,
-        })
-    }
-
-    /// The built-in functions of gcc that count or move bits.
-    fn bit_function(&mut self, name: &str, word: Term) -> Option<Term> {
-        let width = i128::from(self.types().width(Part::whole(self.graph[word].ty)));
-        let graph = &mut self.graph;
-        let word =
-            graph.cast(word, Type::Int(if width > 32 { IntType::U64 } else { IntType::U32 }));
-        let field = |graph: &mut crate::canonical::graph::Graph<'a>, at, mask| {
-            let shifted = graph.with_int(BinaryOp::Shr, word, at);
-            graph.with_int(BinaryOp::BitAnd, shifted, mask)
-        };
-        let mut result = graph.zero(graph[word].ty);
-        match name {
-            "bswap16" | "bswap32" | "bswap64" => {
-                for at in (0..width).step_by(8) {
-                    let byte = field(graph, at, 0xFF);
-                    let moved = graph.with_int(BinaryOp::Shl, byte, width - 8 - at);
-                    result = graph.binary(BinaryOp::BitOr, result, moved);
-                }
-            }
-            "popcount" | "popcountl" | "popcountll" => {
-                for at in 0..width {
-                    let bit = field(graph, at, 1);
-                    result = graph.binary(BinaryOp::Add, result, bit);
-                }
-            }
-            "clz" | "clzl" | "clzll" | "ctz" | "ctzl" | "ctzll" => {
-                for zeros in (0..width).rev() {
-                    let bit = field(
-                        graph,
-                        if name.starts_with("clz") { width - 1 - zeros } else { zeros },
-                        1,
-                    );
-                    let (is_clear, count) =
-                        (graph.equals(bit, 0), graph.int(zeros, graph[word].ty));
-                    result = graph.choose(is_clear, result, count);
-                }
-            }
-            _ => return None,
-        }
-        Some(result)
+            ("isnan" | "isnanf", &[x]) => self.graph.compare(BinaryOp::Ne, x, x),
+            (text, [_, ..]) if is_math_function(text) => self.graph.math(name, args, result),
+            _ => return Ok(None),
+        }))
     }
 
     /// The `bytes` that start at `start`.

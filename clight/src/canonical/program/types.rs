@@ -2,7 +2,8 @@
 //! that carries its bits. Its other members are views of that one.
 
 use crate::ast::{Field, IntType, Qualifier, Shape, Type, TypeDecl};
-use crate::canonical::graph::{Range, number};
+use crate::canonical::graph::Range;
+use crate::front::numbers;
 use crate::front::layout::Layouts;
 use bumpalo::Bump;
 use cocompiler_source::{Name, Span};
@@ -306,7 +307,7 @@ impl<'a> Types<'a> {
     /// The type that C does arithmetic on `ty` in.
     pub fn promoted(&self, ty: Type<'a>) -> Type<'a> {
         match self.int_type(ty) {
-            Some(int) if number::width(int) >= 32 => Type::Int(int),
+            Some(int) if numbers::bits(int) >= 32 => Type::Int(int),
             None if ty != Type::Bool => ty,
             _ => Type::Int(IntType::I32),
         }
