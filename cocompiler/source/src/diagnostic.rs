@@ -52,11 +52,28 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What the user can do about it.
     pub help: Option<String>,
+    pub(crate) stream: Option<Box<StreamPlace>>,
+}
+
+/// A place in a file that is streamed, and so has no span.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct StreamPlace {
+    pub(crate) file: String,
+    pub(crate) line: usize,
+    pub(crate) column: usize,
 }
 
 impl Diagnostic {
     fn new(severity: Severity, span: Span, message: String) -> Self {
-        Self { severity, message, span, labels: Vec::new(), notes: Vec::new(), help: None }
+        Self {
+            severity,
+            message,
+            span,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            stream: None,
+        }
     }
 
     /// A reason to refuse the input.
@@ -79,6 +96,14 @@ impl Diagnostic {
         let reason = error.to_string();
         let reason = reason.split(" (os error").next().unwrap_or_default();
         Self::error(Span::NONE, format!("cannot {verb} {object}: {reason}"))
+    }
+
+    /// Puts it at a line and column of a file that is not kept, such as a trace.
+    #[must_use]
+    pub fn in_stream(mut self, file: &str, line: usize, column: usize) -> Self {
+        self.message = format!("{file}:{line}:{column}: {}", self.message);
+        self.stream = Some(Box::new(StreamPlace { file: file.to_owned(), line, column }));
+        self
     }
 
     /// Points at a related place too.

@@ -60,6 +60,11 @@ impl Diagnostic {
             })
         };
         let mut object = placed(self.span, &self.message);
+        if let Some(place) = &self.stream {
+            object["file"] = json!(place.file);
+            object["line"] = json!(place.line);
+            object["column"] = json!(place.column);
+        }
         object["severity"] = json!(self.severity.to_string());
         object["labels"] =
             self.labels.iter().map(|label| placed(label.span, &label.message)).collect();

@@ -169,9 +169,7 @@ impl Place<'_> {
         self.put(Diagnostic::warning(Span::NONE, message))
     }
 
-    pub(crate) fn put(self, mut diagnostic: Diagnostic) -> Diagnostic {
-        let Self { file, line, column } = self;
-        diagnostic.message = format!("{file}:{line}:{column}: {}", diagnostic.message);
-        diagnostic
+    pub(crate) fn put(self, diagnostic: Diagnostic) -> Diagnostic {
+        diagnostic.in_stream(self.file, self.line, self.column)
     }
 }
