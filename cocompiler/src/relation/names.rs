@@ -1,0 +1,66 @@
+//! Identifiers. Each relation here is a bijection, so lifting gives back the names of the source.
+
+use cocompiler_clight::spelling::{escape, escape_global, unescape, unescape_global};
+use cocompiler_source::Name;
+use std::sync::LazyLock;
+use walrus::prelude::*;
+
+/// The parameter that points to a node's state.
+pub static SELF: LazyLock<Name> = LazyLock::new(|| Name::new("self"));
+/// The only field of the struct around an array.
+pub static AT: LazyLock<Name> = LazyLock::new(|| Name::new("at"));
+/// The counter of a loop that fills an array.
+pub static COUNTER: LazyLock<Name> = LazyLock::new(|| Name::new("cocompile_i"));
+
+const PADDING: &str = "cocompile_unused";
+
+/// What a C identifier stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
+pub enum Title {
+    Plain(Name),
+    State(Name),
+    Reset(Name),
+    Step(Name),
+    /// The field that keeps the struct of a node with no memory from being empty.
+    Padding,
+}
+
+impl Title {
+    pub fn spell(self) -> Name {
+        let suffixed = |name, suffix| Name::new(&format!("{}{suffix}", escape(name)));
+        match self {
+            Self::Plain(name) => escape(name),
+            Self::State(node) => suffixed(node, "_state"),
+            Self::Reset(node) => suffixed(node, "_reset"),
+            Self::Step(node) => suffixed(node, "_step"),
+            Self::Padding => Name::new(PADDING),
+        }
+    }
+
+    pub fn read(identifier: Name) -> Option<Self> {
+        let node = |suffix| unescape(Name::new(identifier.as_str().strip_suffix(suffix)?));
+        (identifier.as_str() == PADDING)
+            .then_some(Self::Padding)
+            .or_else(|| unescape(identifier).map(Self::Plain))
+            .or_else(|| node("_state").map(Self::State))
+            .or_else(|| node("_reset").map(Self::Reset))
+            .or_else(|| node("_step").map(Self::Step))
+    }
+}
+
+#[relation]
+pub fn title(meaning: Title, identifier: Name) {
+    bijection(meaning, identifier, host!(|title: Title| Some(title.spell())), Title::read)
+}
+
+/// Flows, fields, types and instances.
+#[relation]
+pub fn name(lustre: Name, c: Name) {
+    bijection(lustre, c, host!(|name| Some(escape(name))), unescape)
+}
+
+/// Constants and enumerators, which share a scope with the C library.
+#[relation]
+pub fn global_name(lustre: Name, c: Name) {
+    bijection(lustre, c, host!(|name| Some(escape_global(name))), unescape_global)
+}
