@@ -1,1 +1,44 @@
-//! Compiles Lustre to C and lifts C to Lustre, through one relation.
+//! Compiles Lustre to C, and lifts C to Lustre, through one relation.
+//!
+//! Each command of `cocompile` is a method of [`Compiler`].
+//!
+//! ```
+//! use cocompiler::{BackwardOptions, Compiler, ForwardOptions};
+//!
+//! let mut compiler = Compiler::new();
+//! let lustre = "node sum(x: int) returns (total: int); let total = x + (0 fby total); tel";
+//! let file = compiler.add("sum.lus", lustre)?;
+//! let c = compiler.forward(file, &ForwardOptions::default())?.source;
+//! assert!(c.contains("void sum_step(struct sum_state *self, int32_t x, int32_t *total)"));
+//!
+//! let file = compiler.add("sum.c", c)?;
+//! let lifted = compiler.backward(&[file], &BackwardOptions::default())?;
+//! assert!(lifted.source.contains("total = x + (0 fby total);"));
+//! # Ok::<(), cocompiler::Refusal>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod backward;
+mod compiler;
+mod driver;
+mod explain;
+mod forward;
+mod inspect;
+mod options;
+mod relation;
+mod translate;
+
+pub use backward::Lifted;
+pub use cocompiler_clight::canonical::{Init, Options as LiftOptions};
+pub use cocompiler_clight::front::Options as PreprocessorOptions;
+pub use cocompiler_dsl::interpret::{Outcome, Violation};
+pub use cocompiler_dsl::syntax::Dialect;
+pub use cocompiler_source::{
+    Diagnostic, FileId, Label, Location, Name, Refusal, Severity, Sources, Span, Style,
+};
+pub use compiler::{Compiler, Stage};
+pub use forward::Compiled;
+pub use options::{
+    BackwardOptions, Form, ForwardOptions, LustreOptions, RunOptions, TraceFormat, TraceOptions,
+};

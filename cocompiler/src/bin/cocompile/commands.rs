@@ -1,0 +1,158 @@
+//! Each command: open its files, call the library, deliver the result.
+
+use crate::args::{self, Cli, Command, Language};
+use crate::options::language;
+use crate::output::Output;
+use crate::{Failure, messages};
+use clap::CommandFactory;
+use cocompiler::{Compiler, Diagnostic, FileId, ForwardOptions, Refusal, RunOptions, Span};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+pub fn execute(compiler: &mut Compiler, command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Forward(args) => forward(compiler, &args),
+        Command::Backward(args) => backward(compiler, args),
+        Command::Run(args) => run(compiler, &args),
+        Command::Check(args) => check(compiler, args),
+        Command::Fmt(args) => {
+            let file = load(compiler, &args.file)?;
+            deliver(&args.output, &compiler.format(file, args.dialect.into())?)
+        }
+        Command::Diagram(_) => Err(Failure::Usage("no".into())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cocompile", &mut script);
+            Ok(Output::holding(None, &String::from_utf8_lossy(&script))?.commit()?)
+        }
+    }
+}
+
+fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure> {
+    if args.header.is_some() && args.header == args.output.path {
+        return Err(Failure::Usage("`--header` and `-o` name the same file".into()));
+    }
+    let mut options = ForwardOptions::default();
+    options.lustre = args.lustre.options();
+    options.header = args
+        .header
+        .as_ref()
+        .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+    options.main = args.main;
+    options.emit = args.emit.map(Into::into);
+    options.trace = args.trace.options();
+    let file = load(compiler, &args.file)?;
+    let compiled = compiler.forward(file, &options);
+    deliver_trace(compiler, &args.trace)?;
+    let compiled = compiled?;
+    // Both are written before either takes its place.
+    let header =
+        compiled.header.map(|text| Output::holding(args.header.as_deref(), &text)).transpose()?;
+    let source = Output::holding(args.output.path.as_deref(), &compiled.source)?;
+    Ok(header.into_iter().chain([source]).try_for_each(Output::commit)?)
+}
+
+fn backward(compiler: &mut Compiler, args: args::Backward) -> Result<(), Failure> {
+    let mut options = args.c.options(&args.lustre);
+    options.strict = args.strict;
+    options.emit = args.emit.map(Into::into);
+    options.trace = args.trace.options();
+    let files = load_all(compiler, &args.files)?;
+    let lifted = compiler.backward(&files, &options);
+    deliver_trace(compiler, &args.trace)?;
+    deliver(&args.output, &lifted?.source)
+}
+
+fn run(compiler: &mut Compiler, args: &args::Run) -> Result<(), Failure> {
+    let trace = args.input.as_deref().filter(|path| !is_standard_input(path));
+    if is_standard_input(&args.file) && trace.is_none() && args.ticks.is_none() {
+        return Err(Failure::Usage(
+            "the program is on standard input, so give `--input` or `--ticks`".into(),
+        ));
+    }
+    let file = load(compiler, &args.file)?;
+    let name = trace.map_or(STANDARD_INPUT.into(), |path| path.display().to_string());
+    let mut input: Box<dyn Read + Send> = match trace {
+        Some(path) => {
+            Box::new(File::open(path).map_err(|error| Diagnostic::io("read", &name, &error))?)
+        }
+        None => Box::new(io::stdin()),
+    };
+    let mut options = RunOptions::default();
+    options.lustre = args.lustre.options();
+    options.ticks = args.ticks;
+    options.input_name = Some(name);
+    let mut output = Output::open(args.output.path.as_deref())?;
+    let mut waveform = args.vcd.as_deref().map(|path| Output::open(Some(path))).transpose()?;
+    let vcd = waveform.as_mut().map(|waveform| waveform as &mut (dyn Write + Send));
+    let outcome = compiler.run(file, &options, &mut input, &mut output, vcd)?;
+    waveform.into_iter().chain([output]).try_for_each(Output::commit)?;
+    if args.deny_violations && !outcome.violations.is_empty() {
+        return Err(Diagnostic::error(
+            Span::NONE,
+            "a property is false, and `--deny-violations` was given",
+        )
+        .into());
+    }
+    Ok(())
+}
+
+fn check(compiler: &mut Compiler, args: args::Check) -> Result<(), Failure> {
+    let options = args.c.options(&args.lustre);
+    let (mut c_files, mut errors) = (Vec::new(), Vec::new());
+    for path in &args.files {
+        let checked = load(compiler, path).and_then(|file| match language(args.language, path) {
+            Language::Lustre => compiler.check_lustre(file, &options.lustre),
+            Language::C => {
+                c_files.push(file);
+                Ok(())
+            }
+        });
+        errors.extend(checked.err());
+    }
+    // Several C files are one program or, if they do not make one and no step is named, several.
+    if let Some(Err(together)) = (!c_files.is_empty()).then(|| compiler.check_c(&c_files, &options))
+    {
+        if c_files.len() == 1 || options.lift.step.is_some() {
+            errors.push(together);
+        } else {
+            errors.extend(
+                c_files.iter().filter_map(|&file| compiler.check_c(&[file], &options).err()),
+            );
+        }
+    }
+    let errors: Vec<_> = errors.into_iter().flat_map(|refusal| refusal.0).collect();
+    if errors.is_empty() { Ok(()) } else { Err(Refusal(errors).into()) }
+}
+
+const STANDARD_INPUT: &str = "<stdin>";
+
+fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn load(compiler: &mut Compiler, path: &Path) -> Result<FileId, Refusal> {
+    if is_standard_input(path) {
+        compiler.read(STANDARD_INPUT, io::stdin())
+    } else {
+        compiler.load(path)
+    }
+}
+
+fn load_all(compiler: &mut Compiler, paths: &[PathBuf]) -> Result<Vec<FileId>, Refusal> {
+    paths.iter().map(|path| load(compiler, path)).collect()
+}
+
+fn deliver(destination: &args::Destination, text: &str) -> Result<(), Failure> {
+    Ok(Output::holding(destination.path.as_deref(), text)?.commit()?)
+}
+
+fn deliver_trace(compiler: &mut Compiler, args: &args::Trace) -> Result<(), Diagnostic> {
+    match (compiler.take_trace(), &args.output) {
+        (Some(trace), Some(path)) => Output::holding(Some(path), &trace)?.commit()?,
+        (Some(trace), None) => messages::say(trace.trim_end()),
+        (None, _) => {}
+    }
+    Ok(())
+}

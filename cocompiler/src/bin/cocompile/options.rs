@@ -1,0 +1,86 @@
+//! From the command line's arguments to the library's options.
+
+use crate::args;
+use cocompiler::{BackwardOptions, Dialect, Form, Init, LustreOptions, TraceFormat, TraceOptions};
+use std::path::Path;
+
+impl From<args::Dialect> for Dialect {
+    fn from(dialect: args::Dialect) -> Self {
+        match dialect {
+            args::Dialect::Lustre => Self::default(),
+            args::Dialect::Kind2 => Self::Kind2,
+        }
+    }
+}
+
+impl From<args::Form> for Form {
+    fn from(form: args::Form) -> Self {
+        match form {
+            args::Form::Parsed => Self::Parsed,
+            args::Form::Normal => Self::Normal,
+            args::Form::Machine => Self::Machine,
+            args::Form::Canonical => Self::Canonical,
+        }
+    }
+}
+
+impl args::Lustre {
+    pub fn options(&self) -> LustreOptions {
+        let mut options = LustreOptions::default();
+        options.node.clone_from(&self.node);
+        options.dialect = self.dialect.into();
+        options
+    }
+}
+
+impl args::C {
+    pub fn options(self, lustre: &args::Lustre) -> BackwardOptions {
+        let mut options = BackwardOptions::default();
+        options.lustre = lustre.options();
+        options.preprocessor.include = self.include;
+        options.preprocessor.define = self.define;
+        options.preprocessor.compile_commands = self.compile_commands;
+        options.lift.step = self.step;
+        options.lift.init = match self.init {
+            None => Init::Guess,
+            Some(name) if name == "none" => Init::None,
+            Some(name) => Init::Named(name),
+        };
+        options.lift.as_input = self.as_input;
+        options.lift.as_output = self.as_output;
+        options.lift.as_const = self.as_const;
+        options.lift.hide = self.hide;
+        options.lift.unroll = self.unroll;
+        options
+    }
+}
+
+impl args::Trace {
+    pub fn options(&self) -> Option<TraceOptions> {
+        let mut options = TraceOptions::default();
+        options.calls_only = self.calls;
+        options.depth = self.depth;
+        options.node.clone_from(&self.node);
+        options.failing_path = self.failing;
+        options.format = match (self.format, self.output.as_deref().and_then(ending).as_deref()) {
+            (Some(args::TraceFormat::Json), _) | (None, Some("json")) => TraceFormat::Json,
+            (Some(args::TraceFormat::Html), _) | (None, Some("html")) => TraceFormat::Html,
+            _ => TraceFormat::Text,
+        };
+        let narrowed = self.calls || self.failing || self.depth.is_some() || self.node.is_some();
+        (self.enabled || narrowed || self.format.is_some() || self.output.is_some())
+            .then_some(options)
+    }
+}
+
+pub fn language(chosen: Option<args::Language>, path: &Path) -> args::Language {
+    chosen.unwrap_or(match ending(path).as_deref() {
+        Some("c" | "h" | "i") => args::Language::C,
+        _ => args::Language::Lustre,
+    })
+}
+
+/// The extension of a file's name, in lower case.
+pub fn ending(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_str()?.to_lowercase())
+}

@@ -1,0 +1,78 @@
+//! From Lustre text to C text.
+
+use crate::driver::{self, Main};
+use crate::translate::{self, Tracer};
+use crate::{Compiler, FileId, Form, ForwardOptions, Name, Refusal, Stage};
+use bumpalo::Bump;
+use cocompiler_clight::print;
+use cocompiler_dsl::check::ir;
+use cocompiler_dsl::normalise::{Keep, normalise};
+use cocompiler_dsl::{normal, syntax, tidy};
+
+/// The result of [`Compiler::forward`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Compiled {
+    /// The C, or the intermediate form that was asked for.
+    pub source: String,
+    /// The header, if one was asked for.
+    pub header: Option<String>,
+}
+
+impl From<String> for Compiled {
+    fn from(source: String) -> Self {
+        Self { source, header: None }
+    }
+}
+
+impl Compiler {
+    /// Compiles a Lustre program to C99.
+    pub fn forward(&mut self, file: FileId, options: &ForwardOptions) -> Result<Compiled, Refusal> {
+        self.command(|compiler| compiler.compile(file, options))
+    }
+
+    fn compile(&mut self, file: FileId, options: &ForwardOptions) -> Result<Compiled, Refusal> {
+        if options.emit == Some(Form::Parsed) {
+            return Ok(syntax::print(&self.parse(file, &options.lustre)?).into());
+        }
+        let arena = Bump::new();
+        let checked = self.checked(file, &options.lustre)?;
+        let columns = interface(&checked[checked.main]);
+        self.enter(Stage::Normalising);
+        let keep = if options.lustre.node.is_some() { Keep::Reached } else { Keep::All };
+        let program = normalise(&arena, &checked, keep)?;
+        drop(checked);
+        // This also validates the schedule, which the relation takes on trust.
+        let clocks = normal::clocks(&program)?;
+        if options.emit == Some(Form::Normal) {
+            return Ok(syntax::print(&tidy::verbatim(&program)?).into());
+        }
+
+        self.enter(Stage::Relating);
+        let tracer = Tracer { options: options.trace.as_ref(), text: &mut self.trace };
+        let unit = translate::compile(&arena, &program, tracer)?;
+        if options.emit == Some(Form::Machine) {
+            return Ok(translate::machines(&arena, &program)?.into());
+        }
+
+        self.enter(Stage::Printing);
+        let mut compiled = match &options.header {
+            None => print::unit(&unit).into(),
+            Some(name) => {
+                let print::Split { header, source, .. } = print::split(&unit, name);
+                Compiled { source, header: Some(header) }
+            }
+        };
+        if let (true, Some(node), Some(clocks)) =
+            (options.main, program.nodes.last(), clocks.last())
+        {
+            let main = driver::driver(&Main { node, clocks, columns: &columns, unit: &unit })?;
+            compiled.source = [driver::HOOKS, &compiled.source, &main].concat();
+        }
+        Ok(compiled)
+    }
+}
+
+fn interface(node: &ir::Node) -> Vec<Name> {
+    node.inputs.iter().chain(&node.outputs).map(|&flow| node[flow].name).collect()
+}

@@ -1,0 +1,68 @@
+//! The commands that translate nothing: `run`, `check`, `fmt` and `diagram`.
+
+use crate::{
+    BackwardOptions, Compiler, Diagnostic, Dialect, FileId, LustreOptions, Outcome, Refusal,
+    RunOptions, Stage,
+};
+use bumpalo::Bump;
+use cocompiler_dsl::interpret::{self, Stimulus};
+use cocompiler_dsl::syntax;
+use std::io::{Read, Write};
+
+impl Compiler {
+    /// Simulates the main node on the trace `input`, and writes the trace of its outputs.
+    ///
+    /// `waveform` takes a value change dump of its flows. A false property is a warning, and is in
+    /// the outcome. If the run stops, the ticks before have still been written.
+    pub fn run(
+        &mut self,
+        file: FileId,
+        options: &RunOptions,
+        input: &mut (dyn Read + Send),
+        output: &mut (dyn Write + Send),
+        waveform: Option<&mut (dyn Write + Send)>,
+    ) -> Result<Outcome, Refusal> {
+        self.command(|compiler| {
+            let program = compiler.checked(file, &options.lustre)?;
+            let main = &program[program.main];
+            let name = options.input_name.as_deref().unwrap_or("<stdin>");
+            let stimulus = match (&main.inputs[..], options.ticks) {
+                ([], Some(ticks)) => Stimulus::Ticks(ticks),
+                ([], None) => {
+                    let error =
+                        Diagnostic::error(main.span, format!("`{}` has no inputs", main.name));
+                    return Err(error.with_help("say how long to run it with `--ticks N`").into());
+                }
+                (_, limit) => Stimulus::Trace { name, input, limit },
+            };
+            compiler.enter(Stage::Simulating);
+            let waveform = waveform.map(|waveform| waveform as &mut dyn Write);
+            Ok(interpret::run(&program, stimulus, output, waveform, &mut |warning| {
+                compiler.warnings.push(warning);
+                compiler.deliver_warnings();
+            })?)
+        })
+    }
+
+    /// Checks that a Lustre program is well typed, well clocked and causal.
+    pub fn check_lustre(&mut self, file: FileId, options: &LustreOptions) -> Result<(), Refusal> {
+        self.command(|compiler| compiler.checked(file, options).map(drop))
+    }
+
+    /// Checks that the C files of one program can be lifted.
+    pub fn check_c(&mut self, files: &[FileId], options: &BackwardOptions) -> Result<(), Refusal> {
+        self.command(|compiler| {
+            let arena = Bump::new();
+            let c = compiler.read_c(&arena, files, options)?;
+            compiler.relate(&arena, &c, options).map(drop)
+        })
+    }
+
+    /// A Lustre program in the standard layout, with its comments.
+    pub fn format(&mut self, file: FileId, dialect: Dialect) -> Result<String, Refusal> {
+        self.command(|compiler| {
+            compiler.enter(Stage::Printing);
+            syntax::format(&compiler.sources, file, dialect, &mut compiler.warnings)
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! Runs the relation, with one side given.
+
+use crate::explain::{printers, refusal};
+use crate::relation::{self, Slot};
+use crate::{Diagnostic, Name, Refusal, Span, TraceFormat, TraceOptions};
+use bumpalo::Bump;
+use cocompiler_clight::ast::Unit;
+use cocompiler_dsl::normal::Program;
+use walrus::prelude::*;
+use walrus::{Call, Project, Query, Trace};
+
+/// Whether to trace, and where the trace goes.
+pub struct Tracer<'t> {
+    pub options: Option<&'t TraceOptions>,
+    pub text: &'t mut Option<String>,
+}
+
+/// A traced query keeps every event, and printing one costs a few hundred bytes more.
+const MAX_TRACED_STEPS: u64 = 2_000_000;
+
+pub fn compile<'a>(
+    arena: &'a Bump,
+    program: &Program<'_>,
+    tracer: Tracer<'_>,
+) -> Result<Unit<'a>, Refusal> {
+    solve(arena, query!(|unit| relation::program(lift!(program), _, unit)), tracer)
+}
+
+pub fn lift<'a>(
+    arena: &'a Bump,
+    unit: &Unit<'_>,
+    tracer: Tracer<'_>,
+) -> Result<Program<'a>, Refusal> {
+    solve(arena, query!(|program| relation::program(program, _, lift!(unit))), tracer)
+}
+
+/// The machine of each node, as text.
+pub fn machines(arena: &Bump, program: &Program<'_>) -> Result<String, Refusal> {
+    let query = query!(|machines| relation::program(lift!(program), machines, _));
+    let machines: Vec<Vec<Slot<'_>>> =
+        solve(arena, query, Tracer { options: None, text: &mut None })?;
+    let mut text = String::new();
+    for (node, slots) in program.nodes.iter().zip(machines) {
+        text += &format!("machine {}\n", node.name);
+        for slot in slots {
+            match slot {
+                Slot::Memory(flow, start) => text += &format!("  memory {flow} = {start}\n"),
+                Slot::Instance(instance) => {
+                    text += &format!("  instance {}: {}\n", instance.name, instance.node)
+                }
+                Slot::Padding => {}
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn solve<'a, V: Project<'a>>(
+    arena: &'a Bump,
+    mut query: Query<V::Canonical>,
+    tracer: Tracer<'_>,
+) -> Result<V, Refusal> {
+    if tracer.options.is_some() {
+        query = query.traced().max_steps(MAX_TRACED_STEPS);
+    }
+    let answer = query.next();
+    if let Some(options) = tracer.options {
+        *tracer.text = Some(show(query.trace().printers(printers(&Bump::new())), options));
+    }
+    match answer {
+        Some(Ok(answer)) if answer.waiting().is_empty() => {
+            drop(query);
+            Ok(answer.get_in(arena).map_err(stopped)?)
+        }
+        Some(Err(error)) => Err(stopped(error).into()),
+        _ => Err(refusal(query.explain().map_err(stopped)?.as_ref()).into()),
+    }
+}
+
+fn stopped(error: walrus::Error) -> Diagnostic {
+    let diagnostic = Diagnostic::error(Span::NONE, format!("the relation stopped: {error}"));
+    match error {
+        walrus::Error::StepLimit(_) => {
+            diagnostic.with_help("this limit is for tracing: trace a smaller program")
+        }
+        _ => diagnostic,
+    }
+}
+
+fn show(mut trace: Trace<'_>, options: &TraceOptions) -> String {
+    if let Some(wanted) = &options.node {
+        let name = |call: &Call| call.arguments().get(1)?.field("name")?.get::<Name>().ok();
+        trace = trace.within("node", |call| name(call).is_some_and(|name| name.as_str() == wanted));
+    }
+    if options.failing_path {
+        trace = trace.failing_path();
+    }
+    if options.calls_only {
+        trace = trace.calls_only();
+    }
+    if let Some(levels) = options.depth {
+        trace = trace.max_depth(levels);
+    }
+    let mut bytes = Vec::new();
+    // Writing to memory cannot fail.
+    let _ = match options.format {
+        TraceFormat::Text => return trace.to_string(),
+        TraceFormat::Json => trace.write_json(&mut bytes),
+        TraceFormat::Html => trace.write_html("cocompile", &mut bytes),
+    };
+    String::from_utf8_lossy(&bytes).into_owned()
+}
