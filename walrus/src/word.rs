@@ -29,72 +29,88 @@ impl Word {
     /// The empty list.
     pub(crate) const NIL: Self = Self::small(0);
 
+    #[inline]
     const fn tagged(tag: u32, payload: u32) -> Self {
         Self(payload << TAG_BITS | tag)
     }
 
+    #[inline]
     pub(crate) const fn variable(cell: Address) -> Self {
         Self::tagged(VARIABLE, cell)
     }
 
     /// A constructor with fields: a [`Header`], then a word for each field.
+    #[inline]
     pub(crate) const fn node(header: Address, ground: bool) -> Self {
         Self::tagged(if ground { GROUND_NODE } else { NODE }, header)
     }
 
     /// A small number, or the index of a variant without fields.
+    #[inline]
     pub(crate) const fn small(value: u32) -> Self {
         Self::tagged(SMALL, value)
     }
 
     /// An interned host value.
+    #[inline]
     pub(crate) const fn atom(index: u32) -> Self {
         Self::tagged(ATOM, index)
     }
 
     /// The content of an unbound variable: the list of goals that wait for it.
+    #[inline]
     pub(crate) const fn waiters(list: Address) -> Self {
         Self::tagged(WAITERS, list)
     }
 
     /// Not a term: a register in compiled code, or a cut in a snapshot.
+    #[inline]
     pub(crate) const fn marker(payload: u32) -> Self {
         Self::tagged(MARKER, payload)
     }
 
+    #[inline]
     pub(crate) const fn payload(self) -> u32 {
         self.0 >> TAG_BITS
     }
 
+    #[inline]
     pub(crate) const fn is_variable(self) -> bool {
         self.0 & TAG_MASK == VARIABLE
     }
 
+    #[inline]
     pub(crate) const fn is_node(self) -> bool {
         self.0 & (TAG_MASK & !SMALL) == NODE
     }
 
+    #[inline]
     pub(crate) const fn is_small(self) -> bool {
         self.0 & TAG_MASK == SMALL
     }
 
+    #[inline]
     pub(crate) const fn is_atom(self) -> bool {
         self.0 & TAG_MASK == ATOM
     }
 
+    #[inline]
     pub(crate) const fn is_waiters(self) -> bool {
         self.0 & TAG_MASK == WAITERS
     }
 
+    #[inline]
     pub(crate) const fn is_marker(self) -> bool {
         self.0 & TAG_MASK == MARKER
     }
 
+    #[inline]
     pub(crate) const fn is_header(self) -> bool {
         self.0 & TAG_MASK == HEADER
     }
 
     /// Whether the term was built without any variable, bound or not.
+    #[inline]
     pub(crate) const fn is_ground(self) -> bool {
         self.0 & SMALL != 0
     }
@@ -120,32 +136,39 @@ impl Header {
     /// A cell of a list.
     pub(crate) const CONS: Self = Self::new(1, 2);
 
+    #[inline]
     pub(crate) const fn new(variant: u32, arity: usize) -> Self {
         Self(Word(variant << Self::VARIANT_SHIFT | (arity as u32) << Self::ARITY_SHIFT | HEADER))
     }
 
     /// A value whose type overrides unification. The type's number stands for the variant.
+    #[inline]
     pub(crate) const fn custom(type_number: u32) -> Self {
         Self(Word(Self::new(type_number, 1).0.0 | Self::CUSTOM))
     }
 
     /// A relation as a value: the number of its definition, then the terms that it captured.
+    #[inline]
     pub(crate) const fn closure(arity: usize) -> Self {
         Self(Word(Self::new(0, arity).0.0 | Self::CLOSURE))
     }
 
+    #[inline]
     pub(crate) const fn variant(self) -> u32 {
         self.0.0 >> Self::VARIANT_SHIFT
     }
 
+    #[inline]
     pub(crate) const fn arity(self) -> u32 {
         self.0.0 >> Self::ARITY_SHIFT & Self::MAX_ARITY as u32
     }
 
+    #[inline]
     pub(crate) const fn is_custom(self) -> bool {
         self.0.0 & Self::CUSTOM != 0
     }
 
+    #[inline]
     pub(crate) const fn is_closure(self) -> bool {
         self.0.0 & Self::CLOSURE != 0
     }

@@ -18,14 +18,17 @@ const EITHER: u32 = 2;
 const THEN: u32 = 3;
 const TAG_BITS: u32 = 2;
 
+#[inline]
 const fn tree(tag: u32, index: usize) -> Tree {
     (index as u32) << TAG_BITS | tag
 }
 
+#[inline]
 const fn tag(tree: Tree) -> u32 {
     tree % (1 << TAG_BITS)
 }
 
+#[inline]
 const fn index(tree: Tree) -> usize {
     (tree >> TAG_BITS) as usize
 }

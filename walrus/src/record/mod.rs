@@ -29,6 +29,15 @@ type Brand<'q> = PhantomData<fn(&'q ()) -> &'q ()>;
 /// A value of type `T` that may hold unbound variables, in the query `'q`.
 ///
 /// Inside a [`relation`](crate::relation) every value is a term, and is written as a plain `T`.
+/// A term cannot leave its query:
+///
+/// ```compile_fail,E0521
+/// walrus::Query::new(|outer| {
+///     let term = outer.fresh::<u8>();
+///     walrus::Query::new(|_| term);
+///     term
+/// });
+/// ```
 pub struct Term<'q, T> {
     word: Word,
     types: PhantomData<(Brand<'q>, fn() -> T)>,
@@ -178,10 +187,27 @@ impl<'q> Cx<'q> {
         })
     }
 
-    /// Disjunction: holds if the goals that `arm` states hold for any one of `cases`.
+    /// Holds if the goals that `arm` states hold for any one of `cases`. Like a `match`, it waits
+    /// while several fit, and branches only when nothing else can run.
     #[track_caller]
-    pub fn any<C>(self, cases: impl IntoIterator<Item = C>, mut arm: impl FnMut(C)) {
-        let mut choice = self.choice(Branching::Now);
+    pub fn any<C>(self, cases: impl IntoIterator<Item = C>, arm: impl FnMut(C)) {
+        self.disjunction(Branching::Last, cases, arm);
+    }
+
+    /// Like [`any`](Self::any), but it branches at once.
+    #[track_caller]
+    pub fn search<C>(self, cases: impl IntoIterator<Item = C>, arm: impl FnMut(C)) {
+        self.disjunction(Branching::Now, cases, arm);
+    }
+
+    #[track_caller]
+    fn disjunction<C>(
+        self,
+        branching: Branching,
+        cases: impl IntoIterator<Item = C>,
+        mut arm: impl FnMut(C),
+    ) {
+        let mut choice = self.choice(branching);
         for case in cases {
             choice.open("");
             arm(case);

@@ -1,0 +1,101 @@
+//! Indexing, waiting, forking and fairness.
+
+use walrus::Error;
+use walrus::lists::{append, member};
+use walrus::prelude::*;
+
+use crate::{answers, sorted};
+
+#[relation]
+fn forever() {
+    forever()
+}
+
+#[relation(search)]
+fn forever_branching() {
+    forever_branching() || forever_branching()
+}
+
+#[relation(search)]
+fn always(n: u8, value: u8) {
+    always(n, value) || n == value
+}
+
+#[test]
+fn a_branch_that_never_ends_starves_no_other() -> Result<(), Error> {
+    let mut query =
+        query!(|n: u8| forever() || forever_branching() || n == 1 && forever() || n == 2);
+    assert_eq!(query.run(1)?[0].get()?, 2);
+    Ok(())
+}
+
+#[test]
+fn endless_answers_are_interleaved() -> Result<(), Error> {
+    let found = query!(|n| always(n, 1) || always(n, 2) || always(n, 3)).run(12)?;
+    let mut values = sorted(found.iter().map(|answer| answer.get()).collect::<Result<_, _>>()?);
+    values.dedup();
+    assert_eq!(values, [1, 2, 3]);
+    Ok(())
+}
+
+#[test]
+fn a_choice_waits_for_what_comes_later() -> Result<(), Error> {
+    let mut query = query!(|front: List<u8>, whole: List<u8>| {
+        append(front, [3]) == whole;
+        succeed();
+        front == [1, 2]
+    });
+    assert_eq!(query.values()?, [(vec![1, 2], vec![1, 2, 3])]);
+    let statistics = query.statistics();
+    assert_eq!((statistics.forks, statistics.suspensions), (0, 1));
+    Ok(())
+}
+
+#[test]
+fn a_search_match_branches_at_once() -> Result<(), Error> {
+    let mut query = query!(|n: u8| {
+        #[search]
+        match n {
+            1 | 2 => {}
+        }
+        n == 2
+    });
+    assert_eq!(query.values()?, [2]);
+    assert_eq!(query.statistics().forks_by_relation, [("query", 1)]);
+    Ok(())
+}
+
+#[test]
+fn forks_are_charged_to_the_relation_whose_arms_overlap() -> Result<(), Error> {
+    let mut query = query!(|| member(1u8, [1, 1]));
+    assert_eq!(query.run(9)?.len(), 2);
+    assert_eq!(query.statistics().forks_by_relation, [("member", 2)]);
+    Ok(())
+}
+
+#[test]
+fn a_choice_among_hundreds_of_arms_takes_the_one_that_fits() -> Result<(), Error> {
+    let mut query = Query::new(|cx| {
+        let (number, square) = (cx.fresh::<u32>(), cx.fresh::<u32>());
+        cx.any(0..300u32, |n| eq(cx, cx.tuple((number, square)), cx.value(&(n, n * n))));
+        eq(cx, square, cx.value(&40_000u32));
+        number
+    });
+    assert_eq!(query.values()?, [200]);
+    assert_eq!(query.statistics().forks, 0);
+    Ok(())
+}
+
+#[test]
+fn a_pattern_too_large_to_index_still_chooses_its_arm() {
+    let query = Query::new(|cx| {
+        let (list, last) = (cx.value(&vec![7u8; 2_000]), cx.fresh::<u8>());
+        cx.any([1_999, 2_000], |length| {
+            let mut items: Vec<_> = (1..length).map(|_| cx.fresh()).collect();
+            items.push(last);
+            eq(cx, list, cx.list(&items, None));
+        });
+        last
+    });
+    assert_eq!(answers(query), ["7"]);
+}

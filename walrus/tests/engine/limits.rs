@@ -1,0 +1,161 @@
+//! Bounded queries, and terms far deeper than a stack.
+
+use walrus::lists::{append, each, map};
+use walrus::prelude::*;
+use walrus::{Bump, Error};
+
+#[relation]
+fn grow(list: List<u8>) {
+    grow([0, ..list])
+}
+
+#[test]
+fn a_step_limit_is_an_error_and_not_the_end_of_the_answers() {
+    let mut query = query!(|n: u8| n == 1 || grow([])).max_steps(5_000);
+    assert_eq!(query.next().map(|answer| answer?.get()), Some(Ok(1)));
+    assert_eq!(query.next().and_then(Result::err), Some(Error::StepLimit(5_000)));
+    assert!(query.next().is_none());
+    assert_eq!(query.statistics().steps, 5_001);
+}
+
+#[test]
+fn a_memory_limit_holds_for_terms_branches_and_traces() {
+    #[relation(search)]
+    fn spread() {
+        spread() || spread()
+    }
+    const LIMIT: usize = 1 << 20;
+    for query in [query!(|| grow([])), query!(|| spread()), query!(|| spread()).traced()] {
+        let mut query = query.max_memory(LIMIT);
+        assert_eq!(query.run(1).err(), Some(Error::MemoryLimit(LIMIT)));
+        assert!(query.statistics().bytes < LIMIT + LIMIT / 4);
+    }
+}
+
+#[derive(Logic, Clone, Copy)]
+enum Chain<'a> {
+    End,
+    Link(&'a Chain<'a>),
+    Fork(&'a Chain<'a>, &'a Chain<'a>),
+}
+
+#[relation]
+fn copy(chain: Chain, end: Chain) -> Chain {
+    match chain {
+        Chain::End => end,
+        Chain::Link(inner) => Chain::Link(copy(inner, end)),
+    }
+}
+
+#[test]
+fn a_term_a_million_deep_unifies_prints_and_drops() -> Result<(), Error> {
+    const DEPTH: usize = 1_000_000;
+    let arena = Bump::new();
+    let chain = (0..DEPTH).fold(Chain::End, |inner, _| Chain::Link(arena.alloc(inner)));
+    let mut query = query!(|open, end| {
+        open == copy(lift!(chain), end);
+        absent(Chain::Fork(Chain::End, Chain::End), open);
+        open != Chain::Link(lift!(chain));
+        open == lift!(chain)
+    });
+    let answer = query.run(1)?.remove(0);
+    assert_eq!(answer.to_string().len(), "(End, End)".len() + DEPTH * "Link()".len());
+    let (back, _): (Chain, Chain) = answer.get_in(&arena)?;
+    let inner = |outer: &Chain<'_>| matches!(outer, Chain::Link(_));
+    let links = std::iter::successors(Some(back), |it| {
+        if let Chain::Link(next) = it { Some(**next) } else { None }
+    });
+    assert_eq!(links.filter(inner).count(), DEPTH);
+    Ok(())
+}
+
+/// A term with 2 to the power of the length of `levels` leaves, in as many nodes as levels.
+#[relation]
+fn doubled(levels: List<()>, leaf: Chain) -> Chain {
+    match levels {
+        [] => leaf,
+        [_, rest @ ..] => {
+            let half = doubled(rest, leaf);
+            Chain::Fork(half, half)
+        }
+    }
+}
+
+#[test]
+fn shared_terms_are_checked_in_linear_time_and_compared_within_the_limit() {
+    let levels = [(); 200];
+    assert_eq!(query!(|x, y| y == doubled(lift!(levels), x) && succeed() && x == y).count(), 0);
+    let endless = query!(|x, y| {
+        x == doubled(lift!(levels), Chain::End) && y == doubled(lift!(levels), Chain::End);
+        x == y
+    });
+    assert_eq!(endless.max_steps(100_000).run(1).err(), Some(Error::StepLimit(100_000)));
+}
+
+#[test]
+fn the_occurs_check_finds_a_long_cycle_whatever_runs_next() {
+    let zeros = vec![0u8; 500];
+    let cyclic = |next: u8| {
+        query!(|list: List<u8>, other: List<u8>| {
+            let (longer, other_longer) = (append(lift!(zeros), list), append(lift!(zeros), other));
+            succeed();
+            list == longer;
+            other == other_longer;
+            match lift!(next) {
+                0 => {}
+                1 => each(list, |item| item == 0),
+                2 => list == other,
+                3 => absent(1u8, list),
+                4 => require(list, host!(|_| true)),
+            }
+        })
+    };
+    for next in 0..5 {
+        assert_eq!(cyclic(next).max_steps(1_000_000).run(1).map(|all| all.len()), Ok(0), "{next}");
+        let why = cyclic(next).explain().expect("no error").expect("a failure");
+        assert!(why.to_string().starts_with("a term would be part of itself"), "{why}");
+    }
+}
+
+#[relation]
+fn reverse_onto(list: List<u8>, done: List<u8>, result: (List<u8>,)) {
+    match list {
+        [] => result.0 == done,
+        [_, rest @ ..] => {
+            let boxed: (List<u8>,) = (_,);
+            succeed();
+            wrap([_, ..done], boxed);
+            reverse_onto(rest, boxed.0, result)
+        }
+    }
+}
+
+#[relation]
+fn wrap(list: List<u8>, boxed: (List<u8>,)) {
+    boxed == (list,)
+}
+
+/// With a whole occurs check at each binding, or with long chains of variables, these take hours.
+#[test]
+fn long_lists_of_unbound_variables_take_linear_time() -> Result<(), Error> {
+    #[relation]
+    fn join_from_the_end(list: List<u8>) {
+        match list {
+            [_] => {}
+            [first, rest @ ..] => {
+                let [second, ..] = rest;
+                join_from_the_end(rest);
+                first == second
+            }
+        }
+    }
+    let items = vec![0u8; 300_000];
+    assert_eq!(query!(|result| reverse_onto(lift!(items), [], result)).count(), 1);
+    let mut joined = query!(|open: List<u8>| {
+        map(lift!(items), open, |_, _| succeed());
+        join_from_the_end(open);
+        open == [0, ..]
+    });
+    assert_eq!(joined.values()?, [items]);
+    Ok(())
+}
