@@ -51,9 +51,11 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn the_tutorial_quotes_this_code_and_its_output() -> Result<(), Box<dyn Error>> {
     let unindented = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("\n");
     let code = [include_str!("../src/stack_machine.rs"), include_str!("stack_machine.rs")].concat();
-    let blocks: Vec<_> = include_str!("../../docs/toolkit.md").split("```").skip(1).step_by(2).collect();
+    let blocks: Vec<_> =
+        include_str!("../../docs/toolkit.md").split("```").skip(1).step_by(2).collect();
     for (language, source) in [("rust\n", code), ("text\n", tour()?)] {
-        let quotes: Vec<_> = blocks.iter().filter_map(|block| block.strip_prefix(language)).collect();
+        let quotes: Vec<_> =
+            blocks.iter().filter_map(|block| block.strip_prefix(language)).collect();
         assert!(quotes.len() >= 4);
         for quote in quotes {
             assert!(unindented(&source).contains(&unindented(quote)), "{quote}");

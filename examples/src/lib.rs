@@ -3,3 +3,4 @@
 pub mod classics;
 pub mod lambda;
 pub mod scheme;
+pub mod stack_machine;

@@ -95,7 +95,7 @@ pub fn thrines() -> Query<(Sexp, Sexp, Sexp)> {
 pub fn name_symbols(program: Sexp) {
     match program {
         Nil => {}
-        Symbol(name) => walrus::lists::member(name, ["quote", "list", "lambda", "x"]),
+        Symbol(name) => walrus::lists::member(name, ["x", "quote", "list", "lambda"]),
         Pair(head, tail) => name_symbols(head) && name_symbols(tail),
     }
 }

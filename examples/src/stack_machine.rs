@@ -38,7 +38,12 @@ pub fn compiles(expr: Expr, code: List<Instruction>) {
 /// Read from its end, code starts with the instruction that says which expression it computes.
 /// So `code` is in reverse, and `earlier` is what is left of it after the code of `expr`.
 #[relation]
-fn expression(scope: List<String>, expr: Expr, code: List<Instruction>, earlier: List<Instruction>) {
+fn expression(
+    scope: List<String>,
+    expr: Expr,
+    code: List<Instruction>,
+    earlier: List<Instruction>,
+) {
     match (expr, code) {
         (Expr::Number(n), [Instruction::Push(n), earlier @ ..]) => {}
         (Expr::Variable(name), [Instruction::Load(slot), earlier @ ..]) => local(scope, name, slot),
@@ -62,7 +67,7 @@ fn local(scope: List<String>, name: String, slot: u32) {
     match (scope, slot) {
         ([name, ..], 0) => {}
         ([newer, older @ ..], _) if newer != name && slot != 0 => {
-            let further = fresh();
+            let further: u32 = fresh();
             bijection(further, slot, host!(|n| n.checked_add(1)), host!(|n| n.checked_sub(1)));
             local(older, name, further)
         }

@@ -55,7 +55,10 @@ fn the_first_typed_quine_and_twine_evaluate_as_promised() -> Result<(), Error> {
     let quine = lambda::quines().run(1)?[0].get()?;
     assert_eq!(evaluate(&quine, &[]), Some(Value::Term(quine)));
     let (a, b) = lambda::twines().run(1)?[0].get()?;
-    assert_eq!((evaluate(&a, &[]), evaluate(&b, &[])), (Some(Value::Term(b)), Some(Value::Term(a))));
+    assert_eq!(
+        (evaluate(&a, &[]), evaluate(&b, &[])),
+        (Some(Value::Term(b)), Some(Value::Term(a)))
+    );
     Ok(())
 }
 
@@ -66,7 +69,9 @@ fn random_expr(random: &mut Rng, scope: &[(String, i64)], depth: u32) -> (Box<Ex
     if kind < 2 {
         let number = random.i64(..);
         let known = scope.iter().rfind(|local| local.0 == name);
-        return known.map_or((Expr::Number(number).into(), number), |it| (Expr::Variable(name).into(), it.1));
+        return known.map_or((Expr::Number(number).into(), number), |it| {
+            (Expr::Variable(name).into(), it.1)
+        });
     }
     let (left, a) = random_expr(random, scope, depth - 1);
     let inner = if kind < 4 { scope.to_vec() } else { [scope, &[(name.clone(), a)]].concat() };

@@ -160,19 +160,19 @@ impl Translator {
         let node = self.temporary(span);
         let terms: Vec<Ident> = fields.iter().map(|field| self.temporary(field.1)).collect();
         let witnesses: Vec<Ident> =
-            terms.iter().map(|term| format_ident!("{term}_field")).collect();
+            terms.iter().map(|term| format_ident!("{term}_field", span = term.span())).collect();
         let names = fields.iter().map(|field| member_name(&field.0));
         let (members, values) = (fields.iter().map(|f| &f.0), fields.iter().map(|f| &f.2));
         let rest = is_open.then(|| quote!(..));
         let pattern = if is_positional {
-            quote_spanned!(span=> #path(#(ref #witnesses,)* #rest))
+            quote_spanned!(span=> &#path(#(ref #witnesses,)* #rest))
         } else {
-            quote_spanned!(span=> #path { #(#members: ref #witnesses,)* #rest })
+            quote_spanned!(span=> &#path { #(#members: ref #witnesses,)* #rest })
         };
         let block = quote! {
             #(let #terms = #values;)*
             let #node = #cx.construct(#variant, &[#((#names, #terms.word())),*]);
-            if false && let ::core::option::Option::Some(&#pattern) = #node.witness() {
+            if false && let ::core::option::Option::Some(#pattern) = #node.witness() {
                 #(::walrus::__private::same(#witnesses, #terms);)*
             }
             #node

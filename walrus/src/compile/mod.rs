@@ -105,6 +105,12 @@ pub(crate) struct Procedure {
 }
 
 impl Procedure {
+    /// If it is an absence, the type of the part.
+    #[inline]
+    pub(crate) fn absent_type(&self) -> Option<TypeNumber> {
+        self.signature.types.first().copied().filter(|_| !self.searched.is_empty())
+    }
+
     pub(crate) fn is_disequality(&self) -> bool {
         matches!(self.code, Code::Primitive(Primitive::Differ | Primitive::DifferFrom))
     }

@@ -10,11 +10,16 @@ use crate::heap::{Heap, MAX_HEAP_WORDS};
 use crate::word::{Address, Header, PAYLOAD_BITS, Word};
 
 /// [`Logic`] without its associated type, so that the fields of a node fit in one slice.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be used in a relation",
+    note = "add `#[derive(Logic)]` to it, or wrap it in `Atom`"
+)]
 pub trait Inject {
     /// See [`Logic::inject`].
     fn inject_erased<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word;
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Logic> Inject for T {
     fn inject_erased<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
         self.inject(injector)

@@ -157,7 +157,9 @@ impl Machine<&Program> {
         let procedure = &self.program[id];
         let same = |record| {
             let (other, arguments) = self.goal_at(record);
-            other == id && arguments[..2] == [part, variable] && self.is_live(record)
+            arguments.starts_with(&[part, variable])
+                && self.program[other].absent_type() == procedure.absent_type()
+                && self.is_live(record)
         };
         if !procedure.searched[usize::from(ty.0)]
             || self.waiters(self.store.content(variable)).take(RECENT).any(same)

@@ -25,7 +25,7 @@ impl Machine<&Program> {
 
         let arguments = &self.registers[..arity];
         log.close_goal(time);
-        log.segment().progress += 1;
+        log.segment().progress += u64::from(is_new);
         // The items of a list are shown side by side, not each inside the last.
         let caller = if iterates { log.caller(context.payload()) } else { context.payload() };
         let current = &mut log.current;
@@ -43,18 +43,20 @@ impl Machine<&Program> {
         self.registers[arity] = self.context;
     }
 
-    /// Whether the goal in the registers is `caller` again, on the tail of one of its lists.
+    /// Whether the goal in the registers is `caller` again, and the first argument that has changed
+    /// is a list that lost its head.
     fn takes_next_item(&self, id: DefinitionId, caller: EntryId) -> bool {
-        let Some(log) = &self.log else { return false };
+        let Some(log) = self.log.as_ref().filter(|log| log.entries[caller as usize].definition == id) else {
+            return false;
+        };
         let (store, types) = (&self.store, &self.program[id].signature.types);
-        let is_tail = |((before, now), ty): ((&Word, &Word), &_)| {
-            let before = store.walk(*before);
+        let pairs = log.terms(caller).iter().zip(&self.registers);
+        let mut pairs = pairs.map(|(before, now)| (store.walk(*before), store.walk(*now))).zip(types);
+        pairs.find(|((before, now), _)| before != now).is_some_and(|((before, now), ty)| {
             matches!(self.program.types[*ty].form, Form::List)
                 && before.is_node()
-                && store.walk(store.heap.field(before, 1)) == store.walk(*now)
-        };
-        log.entries[caller as usize].definition == id
-            && log.terms(caller).iter().zip(&self.registers).zip(types).any(is_tail)
+                && store.walk(store.heap.field(before, 1)) == now
+        })
     }
 
     /// Marks the goal in the registers, which is about to be set aside, as one that has begun.

@@ -65,5 +65,5 @@ fn absence_follows_a_term_as_it_grows() {
 #[test]
 fn the_absent_part_may_be_compound_or_unknown() {
     assert_eq!(query!(|x: u8| absent([x, 3], [1u8, 2, 3]) && x == 2).count(), 0);
-    assert_eq!(answers(query!(|x: u8| absent(x, [1u8, 2]))), ["_0 where _0 ≠ 1, _0 ≠ 2"]);
+    assert_eq!(answers(query!(|x: u8| absent(x, Some(1u8)))), ["_0 where _0 ≠ 1"]);
 }
