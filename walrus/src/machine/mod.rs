@@ -27,8 +27,8 @@ use frontier::Frontier;
 use store::{Bindings, Store};
 use wait::{Stuck, Suspensions};
 
-/// How many relations a branch may call in one turn, if others are waiting.
-const CALLS_PER_TURN: u32 = 4;
+/// How many goals a branch may run in one turn, besides those woken, if others are waiting.
+const GOALS_PER_TURN: u32 = 2;
 /// How many steps pass between two checks of the limits.
 const STEPS_PER_CHECK: u64 = 1024;
 
@@ -266,7 +266,7 @@ impl Machine<&Program> {
                 return self.fork(id);
             }
             calls += 1;
-            if calls >= CALLS_PER_TURN && !self.frontier.is_alone() {
+            if calls >= GOALS_PER_TURN && !self.frontier.is_alone() {
                 self.spill()?;
                 let branch = self.as_branch(self.goals);
                 self.frontier.park(branch);
