@@ -46,12 +46,15 @@ impl Machine<&Program> {
     /// Whether the goal in the registers is `caller` again, and the first argument that has changed
     /// is a list that lost its head.
     fn takes_next_item(&self, id: DefinitionId, caller: EntryId) -> bool {
-        let Some(log) = self.log.as_ref().filter(|log| log.entries[caller as usize].definition == id) else {
+        let Some(log) =
+            self.log.as_ref().filter(|log| log.entries[caller as usize].definition == id)
+        else {
             return false;
         };
         let (store, types) = (&self.store, &self.program[id].signature.types);
         let pairs = log.terms(caller).iter().zip(&self.registers);
-        let mut pairs = pairs.map(|(before, now)| (store.walk(*before), store.walk(*now))).zip(types);
+        let mut pairs =
+            pairs.map(|(before, now)| (store.walk(*before), store.walk(*now))).zip(types);
         pairs.find(|((before, now), _)| before != now).is_some_and(|((before, now), ty)| {
             matches!(self.program.types[*ty].form, Form::List)
                 && before.is_node()

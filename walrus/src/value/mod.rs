@@ -74,6 +74,11 @@ impl Value {
         self.fields().find(|field| field.0 == name).map(|field| field.1)
     }
 
+    /// The parts of the term that are bound and are whole values of type `V`, shallowest first.
+    pub fn find<V: Project<'static>>(&self) -> impl Iterator<Item = V> {
+        parts_of([self.clone()].into())
+    }
+
     fn fields(&self) -> impl Iterator<Item = (&'static str, Self)> {
         let header = self.word.is_node().then(|| self.snapshot.header(self.word));
         let variant = header.and_then(|header| self.types[self.ty].variant(header));
@@ -90,6 +95,18 @@ impl Value {
     pub fn show(&self, printers: &Printers<'_>) -> String {
         printers.show(self)
     }
+}
+
+fn parts_of<V: Project<'static>>(mut unvisited: VecDeque<Value>) -> impl Iterator<Item = V> {
+    let mut visited = FxHashSet::default();
+    std::iter::from_fn(move || {
+        let part = unvisited.pop_front()?;
+        let fields = part.fields().map(|field| field.1);
+        unvisited.extend(fields.filter(|it| !it.word.is_node() || visited.insert(it.word)));
+        Some(part)
+    })
+    .filter(|part| part.is::<V>() && !part.is_unbound())
+    .filter_map(|part| part.get().ok())
 }
 
 impl fmt::Display for Value {
@@ -153,16 +170,7 @@ impl Call {
     /// The parts of the arguments that are bound and are whole values of type `V`, shallowest
     /// first.
     pub fn find<V: Project<'static>>(&self) -> impl Iterator<Item = V> {
-        let mut unvisited: VecDeque<Value> = self.arguments.iter().cloned().collect();
-        let mut visited = FxHashSet::default();
-        std::iter::from_fn(move || {
-            let part = unvisited.pop_front()?;
-            let fields = part.fields().map(|field| field.1);
-            unvisited.extend(fields.filter(|it| !it.word.is_node() || visited.insert(it.word)));
-            Some(part)
-        })
-        .filter(|part| part.is::<V>() && !part.is_unbound())
-        .filter_map(|part| part.get().ok())
+        parts_of(self.arguments.iter().cloned().collect())
     }
 
     /// The goal on one line, with terms shown by `printers`.

@@ -58,10 +58,15 @@ impl<'a> Printers<'a> {
 
     /// Prints the values of one type with `print`.
     #[must_use]
-    pub fn with<V: Project<'a>>(mut self, print: impl Fn(V) -> String + 'a) -> Self {
+    pub fn with<V: Project<'a>>(self, print: impl Fn(V) -> String + 'a) -> Self {
         let arena = self.arena;
-        let printer = move |value: &Value| value.project(arena).ok().map(&print);
-        self.by_type.insert(TypeId::of::<V::Canonical>(), Box::new(printer));
+        self.with_term::<V>(move |value| value.project(arena).ok().map(&print))
+    }
+
+    /// Prints the terms of one type with `print`, whole or not, unless it gives `None`.
+    #[must_use]
+    pub fn with_term<V: Logic>(mut self, print: impl Fn(&Value) -> Option<String> + 'a) -> Self {
+        self.by_type.insert(TypeId::of::<V::Canonical>(), Box::new(print));
         self
     }
 
