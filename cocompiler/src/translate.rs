@@ -73,7 +73,11 @@ fn solve<'a, V: Project<'a>>(
             Ok(answer.get_in(arena).map_err(stopped)?)
         }
         Some(Err(error)) => Err(stopped(error).into()),
-        _ => Err(refusal(query.explain().map_err(stopped)?.as_ref()).into()),
+        _ => {
+            let why = query.explain().map_err(stopped)?;
+            let unexplained = || Diagnostic::error(Span::NONE, "the relation does not hold");
+            Err(why.as_ref().map_or_else(unexplained, refusal).into())
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use super::scope::Scope;
 use super::types::variable;
 use super::{c, lustre};
 use c::{ExprKind as C, StmtKind as S};
+use walrus::lists::map3;
 use walrus::prelude::*;
 
 #[derive(Clone, Copy, Debug, Logic)]
@@ -44,7 +45,17 @@ fn occupied(delays: List<lustre::Decl>, instances: List<lustre::Instance>, slots
 }
 
 #[relation]
-pub fn slot(scope: Scope, machine: Slot, field: c::Field, reset: c::Stmt) {
+pub fn slots_and_resets(
+    scope: Scope,
+    slots: List<Slot>,
+    fields: List<c::Field>,
+    reset: List<c::Stmt>,
+) {
+    map3(slots, fields, reset, |held, field, statement| slot(scope, held, field, statement))
+}
+
+#[relation]
+fn slot(scope: Scope, machine: Slot, field: c::Field, reset: c::Stmt) {
     let c::Field { decl: decl @ c::Decl { qualifier: c::Qualifier::None, .. }, bits: None } = field;
     let meaning = fresh();
     title(meaning, decl.name);

@@ -14,6 +14,7 @@ mod names;
 mod nodes;
 mod operators;
 mod programs;
+mod rules;
 mod scope;
 mod types;
 
@@ -22,7 +23,10 @@ use cocompiler_dsl::normal as lustre;
 
 pub use machines::Slot;
 pub use names::Title;
+pub use nodes::Code;
 pub use programs::program;
+pub use rules::expectation;
+pub use scope::{Globals, Scope};
 
 #[cfg(test)]
 mod tests;

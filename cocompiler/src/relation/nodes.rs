@@ -2,7 +2,7 @@
 
 use super::equations::equations;
 use super::lists::prefix;
-use super::machines::{Slot, machine, preamble, slot};
+use super::machines::{Slot, machine, preamble, slots_and_resets};
 use super::names::{SELF, Title, title};
 use super::scope::{Flow, Globals, Scope};
 use super::types::{variable, zero};
@@ -10,7 +10,7 @@ use super::{c, lustre};
 use c::StmtKind as S;
 use cocompiler_source::Name;
 use lustre::{NodeKind, Role};
-use walrus::lists::{append, map, map3};
+use walrus::lists::{append, map};
 use walrus::prelude::*;
 
 /// The C of one node, less its signatures.
@@ -138,9 +138,7 @@ pub fn node(globals: Globals, lustre: lustre::Node, code: Code, slots: List<Slot
             let statements = fresh();
             scope.state == state;
             machine(lustre.delays, lustre.instances, slots);
-            map3(slots, fields, reset, |held, field, statement| {
-                slot(scope, held, field, statement)
-            });
+            slots_and_resets(scope, slots, fields, reset);
             preamble(state, slots, step, statements);
             body(scope, lustre, slots, statements)
         }
