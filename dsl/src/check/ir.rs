@@ -159,7 +159,8 @@ pub struct Summary {
     pub has_memory: bool,
     pub has_assertions: bool,
     pub has_properties: bool,
-    /// For each output, the positions of the inputs that it reads within a tick, in order.
+    /// For each output, the positions of the inputs that it reads within a tick, in order. Empty
+    /// for a node that nothing calls.
     pub dependencies: Vec<Vec<u32>>,
 }
 

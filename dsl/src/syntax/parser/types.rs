@@ -30,6 +30,10 @@ impl Parser<'_> {
             "bool" => Some(Type::Bool),
             "int" => Some(Type::Int(IntType::Int32)),
             "real" => Some(Type::Float(FloatType::Float64)),
+            // To Kind 2 this is not `int`, which is unbounded there.
+            "int32" if self.dialect == Dialect::Kind2 => {
+                Some(Type::Named(Ident { name: word.into(), span: self.span() }))
+            }
             _ => words::sized_type(word).filter(|_| !self.types.contains(word)),
         }
     }

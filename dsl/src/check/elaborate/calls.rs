@@ -1,0 +1,205 @@
+//! Calls, and the clocks that they give their arguments and results.
+
+use super::{
+    Checker,
+    frame::Role,
+    nodes::Signature,
+    stream::{Stream, Streams},
+};
+use crate::{
+    check::{
+        ir::*,
+        report::{Checked, count},
+    },
+    syntax::ast,
+};
+use cocompiler_source::{Diagnostic, Span};
+
+/// What a call is besides its callee and its arguments.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'s> {
+    pub restart: Option<&'s Expr>,
+    /// The flows that the results define, if the call is the whole of an equation.
+    pub targets: &'s [FlowId],
+    /// The callee's base clock, or [`ClockId::ANY`] if only the arguments tell.
+    pub clock: ClockId,
+    pub span: Span,
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn call(
+        &mut self,
+        call: &'a ast::Call,
+        targets: &[FlowId],
+        span: Span,
+    ) -> Checked<Streams> {
+        let operator = self.resolve_callee(&call.callee);
+        let (args, operator) = (self.flatten(&call.args)?, operator?);
+        let (operator, args) = self.specialise(operator, args, span)?;
+        let restart = call.restart.as_ref().map(|it| self.typed(it, Type::Bool)).transpose()?;
+        let site = Site { restart: restart.as_ref(), targets, clock: ClockId::ANY, span };
+        let Some(activation) = &call.activation else { return self.apply(&operator, args, site) };
+        let clock = self.clock_where(&activation.condition, ast::Tag::Bool(true))?;
+        let args = self.sample(args, clock, span)?;
+        let mut results = self.apply(&operator, args, Site { clock, targets: &[], ..site })?;
+        results.iter_mut().try_for_each(|result| self.settle(&mut result.expr, clock))?;
+        match activation.defaults.as_deref() {
+            None => Ok(results),
+            Some([]) => results.into_iter().map(|it| self.current(it, None, span)).collect(),
+            Some(defaults) => self.hold_results(results, defaults, span),
+        }
+    }
+
+    fn hold_results(
+        &mut self,
+        results: Streams,
+        defaults: &'a [ast::Expr],
+        span: Span,
+    ) -> Checked<Streams> {
+        let defaults = self.flatten(defaults)?;
+        if defaults.len() != results.len() {
+            let (wanted, had) = (count(results.len(), "default"), defaults.len());
+            return self.report.error(span, format!("expected {wanted}, found {had}"));
+        }
+        self.pairwise(results, defaults, span, |it, value, start| {
+            it.current(value, Some(start), span)
+        })
+    }
+
+    pub(super) fn ensure_arity(
+        &mut self,
+        what: &str,
+        wanted: usize,
+        had: usize,
+        span: Span,
+    ) -> Checked<()> {
+        if wanted == had {
+            return Ok(());
+        }
+        self.report.error(span, format!("`{what}` takes {}, not {had}", count(wanted, "argument")))
+    }
+
+    pub(super) fn instantiate(
+        &mut self,
+        signature: &Signature,
+        args: Streams,
+        site: Site,
+    ) -> Checked<Streams> {
+        let (inputs, outputs) = signature.flows.split_at(signature.roles.len());
+        self.ensure_arity(signature.name.as_str(), inputs.len(), args.len(), site.span)?;
+        self.report.expand(outputs.len().saturating_sub(site.targets.len()), site.span)?;
+        let mut args = (args.into_iter().zip(inputs).zip(&signature.roles))
+            .map(|((arg, input), &role)| self.argument(arg, input, role))
+            .collect::<Checked<Vec<_>>>()?;
+        let base = self.base_clock(signature, &args, site);
+        let (clocks, clock_results) = self.bind_clocks(signature, base, &mut args, site)?;
+        for (arg, input) in args.iter_mut().zip(inputs) {
+            self.settle(arg, clocks[input.clock.index()])?;
+        }
+        let mut restart = site.restart.cloned();
+        if let Some(condition) = restart.as_mut().filter(|it| it.clock == ClockId::ANY) {
+            self.settle(condition, base)?;
+        }
+        let (id, span) = (CallId(self.frame.calls.len() as u32), site.span);
+        let mut results: Streams = (0..)
+            .zip(outputs)
+            .map(|(position, output)| {
+                let (kind, clock) = (ExprKind::Result(id, position), clocks[output.clock.index()]);
+                Stream::from(Expr { kind, ty: output.ty, clock, span })
+            })
+            .collect();
+        for &(position, flow) in &clock_results {
+            if self.frame.flow(flow).is_synthetic {
+                let named = self.frame.read(flow, span);
+                let result = std::mem::replace(&mut results[position as usize].expr, named);
+                self.frame.emit(StatementKind::Define(flow, result), span);
+            }
+        }
+        let callee = signature.callee;
+        let call =
+            Call { callee, args, clock: base, restart, clock_results, feedback: false, span };
+        self.frame.calls.push(call);
+        if outputs.is_empty() {
+            self.frame.emit(StatementKind::Call(id), span);
+        }
+        Ok(results)
+    }
+
+    fn argument(&mut self, arg: Stream, input: &Flow, role: Role) -> Checked<Expr> {
+        let arg = self.coerce(arg, input.ty)?;
+        if role == Role::Constant {
+            let mut value = &arg;
+            while let ExprKind::When(sampled) = &value.kind {
+                value = sampled;
+            }
+            self.ensure_static(value)?;
+        }
+        Ok(arg)
+    }
+
+    /// The clock at which the callee runs. It is left open only if the results can settle it.
+    fn base_clock(&self, signature: &Signature, args: &[Expr], site: Site) -> ClockId {
+        let (inputs, outputs) = signature.flows.split_at(args.len());
+        let base_of = |(mut actual, formal): (ClockId, &Flow)| {
+            for _ in 0..signature.clocks.depth(formal.clock) {
+                actual = self.frame.clocks.parent(actual)?;
+            }
+            Some(actual).filter(|&base| base != ClockId::ANY)
+        };
+        let given = args.iter().map(|arg| arg.clock).zip(inputs);
+        let unsampled = given.clone().filter(|(_, formal)| formal.clock == ClockId::BASE);
+        let known = Some(site.clock).filter(|&clock| clock != ClockId::ANY);
+        match known.or_else(|| unsampled.chain(given).find_map(base_of)) {
+            Some(base) => base,
+            None if signature.clocks.table.len() == 1 && !outputs.is_empty() => ClockId::ANY,
+            None => {
+                let wanted = site.targets.iter().map(|&target| self.frame.flow(target).clock);
+                wanted.zip(outputs).find_map(base_of).unwrap_or(self.frame.block.clock)
+            }
+        }
+    }
+
+    /// The clock here for each of the callee's, and the flow here for each output that they sample.
+    fn bind_clocks(
+        &mut self,
+        signature: &Signature,
+        base: ClockId,
+        args: &mut [Expr],
+        site: Site,
+    ) -> Checked<(Vec<ClockId>, Vec<(u32, FlowId)>)> {
+        let mut clocks = Vec::with_capacity(signature.clocks.table.len());
+        let mut results = indexmap::IndexMap::new();
+        for &clock in &signature.clocks.table {
+            let Clock::On { parent, flow, tag } = clock else {
+                clocks.push(base);
+                continue;
+            };
+            let (formal, parent) = (&signature.flows[flow.index()], clocks[parent.index()]);
+            let actual = match flow.index().checked_sub(args.len()) {
+                None => self.clock_argument(&mut args[flow.index()], formal, parent)?,
+                Some(position) => *results.entry(position as u32).or_insert_with(|| {
+                    let target = site.targets.get(position).copied();
+                    target.filter(|&it| self.frame.flow(it).ty == formal.ty).unwrap_or_else(|| {
+                        self.frame.add_synthetic(formal.name.as_str(), formal.ty, parent, site.span)
+                    })
+                }),
+            };
+            clocks.push(self.clock_on(actual, tag, site.span)?);
+        }
+        Ok((clocks, results.into_iter().collect()))
+    }
+
+    /// Makes a flow of `arg`, which the callee samples.
+    fn clock_argument(&mut self, arg: &mut Expr, formal: &Flow, clock: ClockId) -> Checked<FlowId> {
+        self.settle(arg, clock)?;
+        let flow = self.name_flow(arg.clone(), formal.name.as_str())?;
+        *arg = self.frame.read(flow, arg.span);
+        Ok(flow)
+    }
+
+    pub(super) fn refuse_external_node<T>(&mut self, node: &ast::Node, span: Span) -> Checked<T> {
+        let message = format!("external nodes are not supported: `{}` has no body", node.name.name);
+        let help = "if it has no memory, declare it as a `function`";
+        self.report.refuse(Diagnostic::error(span, message).with_help(help))
+    }
+}

@@ -1,0 +1,166 @@
+//! Checks names, types, clocks and definitions, and builds the checked form of each node.
+
+mod aggregates;
+mod blocks;
+mod calls;
+mod clocks;
+mod conditionals;
+mod equations;
+mod evaluate;
+mod expressions;
+mod frame;
+mod globals;
+mod iterators;
+mod nodes;
+mod operators;
+mod sampling;
+mod scope;
+mod statements;
+mod statics;
+mod stream;
+mod types;
+
+use super::{
+    ir::*,
+    report::{Checked, Report, Reported},
+};
+use crate::syntax::{Dialect, MAX_NESTING, ast, too_deep};
+use cocompiler_source::{Diagnostic, Span};
+use frame::Frame;
+use globals::Globals;
+use nodes::Nodes;
+
+/// A program whose nodes are checked one by one, but not against each other.
+pub(super) struct Draft {
+    /// With no nodes yet.
+    pub program: Program,
+    /// By the [`NodeId`]s that their calls use for now. `None` for one that has a fault.
+    pub nodes: Vec<Option<DraftNode>>,
+    /// For each of them, with a fault or not.
+    pub output_counts: Vec<usize>,
+    pub main: Checked<NodeId>,
+}
+
+pub(super) struct DraftNode {
+    /// Its summary leaves out its callees.
+    pub node: Node,
+    /// The first thing in it that has memory.
+    pub memory: Option<Span>,
+}
+
+pub(super) fn elaborate(source: &ast::Program, main: Option<&str>, report: &mut Report) -> Draft {
+    let program = Program {
+        enums: Vec::new(),
+        records: Vec::new(),
+        arrays: Vec::new(),
+        constants: Vec::new(),
+        externals: Vec::new(),
+        nodes: Vec::new(),
+        main: NodeId(0),
+    };
+    let mut checker = Checker {
+        report,
+        dialect: source.dialect,
+        program,
+        shapes: types::Shapes::default(),
+        globals: Globals::default(),
+        nodes: Nodes::default(),
+        frame: Frame::default(),
+        depth: 0,
+        differences: Differences::default(),
+    };
+    checker.declare_nodes(source);
+    checker.declare_globals(source);
+    let (nodes, output_counts) = checker.check_nodes(source).into_iter().unzip();
+    let main = checker.main_node(source, main);
+    checker.warn_of_differences();
+    Draft { program: checker.program, nodes, output_counts, main }
+}
+
+struct Checker<'a, 'r> {
+    report: &'r mut Report,
+    dialect: Dialect,
+    program: Program,
+    shapes: types::Shapes,
+    globals: Globals<'a>,
+    nodes: Nodes<'a>,
+    /// The node being checked. Outside any node, it declares nothing.
+    frame: Frame<'a>,
+    depth: usize,
+    differences: Differences,
+}
+
+/// What the program uses that Kind 2 and the compilers give different meanings.
+#[derive(Default)]
+struct Differences {
+    /// A sign that the program was written for a model checker.
+    has_annotations: bool,
+    has_int32: bool,
+    /// The first division of `int`s.
+    division: Option<Span>,
+    /// The first conversion of a real to an `int`.
+    conversion: Option<Span>,
+}
+
+impl<'a> Checker<'a, '_> {
+    /// Runs `work` so many `levels` deeper, within the nesting limit.
+    fn deeper<T>(
+        &mut self,
+        levels: usize,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        if self.depth + levels > MAX_NESTING {
+            return self.report.refuse(too_deep(span));
+        }
+        self.depth += levels;
+        let outcome = work(self);
+        self.depth -= levels;
+        outcome
+    }
+
+    /// Runs `work` in `frame`, and gives that back.
+    fn within<T>(&mut self, frame: Frame<'a>, work: impl FnOnce(&mut Self) -> T) -> (T, Frame<'a>) {
+        let outer = Box::new(std::mem::replace(&mut self.frame, frame));
+        let outcome = work(self);
+        (outcome, std::mem::replace(&mut self.frame, *outer))
+    }
+
+    /// Runs `work` outside any node.
+    fn globally<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        // A declaration that is used before its place takes several levels' worth of stack.
+        self.deeper(4, span, |checker| checker.within(Frame::default(), work).0)
+    }
+
+    fn warn_of_differences(&mut self) {
+        let Differences { has_annotations, has_int32, division, conversion } = self.differences;
+        let mut warn = |span: Option<Span>, message: &str, note: &str| {
+            span.into_iter().for_each(|span| {
+                self.report.warn(Diagnostic::warning(span, message).with_note(note))
+            });
+        };
+        match self.dialect {
+            Dialect::Standard if has_annotations => {
+                let note = "in Kind 2 and JKind it is Euclidean, as it is with `--dialect kind2`";
+                warn(division, "integer division truncates here, as in C", note);
+                let note = "Kind 2 rounds down, as it does with `--dialect kind2`";
+                warn(conversion, "this conversion truncates, as in C", note);
+            }
+            Dialect::Kind2 if has_int32 => {
+                let note = "Kind 2 truncates if the operands are `int32`, which here is `int`";
+                warn(division, "division of `int` and `int32` is taken to be Euclidean", note);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Checks every item, so that each fault is reported, and not only the first.
+fn all<T>(items: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+    let items: Vec<_> = items.into_iter().collect();
+    items.into_iter().collect::<Result<_, Reported>>()
+}

@@ -1,0 +1,334 @@
+//! Unary and binary operators and conversions. They apply to each member of a tuple, and, as in
+//! Lustre V4, to each element of an array.
+
+use super::{
+    Checker, evaluate,
+    expressions::boolean,
+    globals::literal,
+    stream::{Stream, Streams},
+    types::INT,
+};
+use crate::{
+    check::{ir::*, report::Checked},
+    syntax::{Dialect, ast, spelling},
+};
+use cocompiler_source::Span;
+
+/// The types that an operator takes.
+#[derive(Clone, Copy)]
+enum Domain {
+    Bool,
+    Integers,
+    Floats,
+    Numbers,
+}
+
+impl Domain {
+    fn has(self, ty: Type) -> bool {
+        matches!(
+            (self, ty),
+            (Self::Bool, Type::Bool)
+                | (Self::Integers | Self::Numbers, Type::Int(_))
+                | (Self::Floats | Self::Numbers, Type::Float(_))
+        )
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Bool => "`bool`",
+            Self::Integers => "an integer",
+            Self::Floats => "a real",
+            Self::Numbers => "a number",
+        }
+    }
+}
+
+/// The checked form of an operator on scalars, with its domain. `None` for the other operators.
+fn scalar_operator(op: ast::BinaryOp) -> Option<(BinaryOp, Domain)> {
+    use {BinaryOp as B, Domain as D, ast::BinaryOp as A};
+    Some(match op {
+        A::Or | A::Implies => (B::Or, D::Bool),
+        A::Xor => (B::Xor, D::Bool),
+        A::And => (B::And, D::Bool),
+        A::Lt => (B::Lt, D::Numbers),
+        A::Le => (B::Le, D::Numbers),
+        A::Gt => (B::Gt, D::Numbers),
+        A::Ge => (B::Ge, D::Numbers),
+        A::Add => (B::Add, D::Numbers),
+        A::Sub => (B::Sub, D::Numbers),
+        A::Mul => (B::Mul, D::Numbers),
+        A::Div => (B::Div, D::Numbers),
+        A::IntDiv => (B::Div, D::Integers),
+        A::Mod => (B::Mod, D::Integers),
+        A::BitAnd => (B::BitAnd, D::Integers),
+        A::BitOr => (B::BitOr, D::Integers),
+        A::BitXor => (B::BitXor, D::Integers),
+        A::Shl => (B::Shl, D::Integers),
+        A::Shr => (B::Shr, D::Integers),
+        A::Arrow | A::Fby | A::Eq | A::Ne | A::Repeat | A::Concat => return None,
+    })
+}
+
+impl<'a> Checker<'a, '_> {
+    fn ensure_in(&mut self, domain: Domain, operator: &str, operand: &Stream) -> Checked<()> {
+        if domain.has(operand.expr.ty) {
+            return Ok(());
+        }
+        self.expected(&format!("{} for `{operator}`", domain.name()), &operand.expr)
+    }
+
+    pub(super) fn unary(
+        &mut self,
+        op: ast::UnaryOp,
+        operand: &'a ast::Expr,
+        span: Span,
+    ) -> Checked<Streams> {
+        let operands = self.streams(operand)?;
+        operands.into_iter().map(|operand| self.apply_unary(op, operand, span)).collect()
+    }
+
+    pub(super) fn apply_unary(
+        &mut self,
+        op: ast::UnaryOp,
+        operand: Stream,
+        span: Span,
+    ) -> Checked<Stream> {
+        let (checked, domain, word) = match op {
+            ast::UnaryOp::Pre => {
+                self.frame.remember(span);
+                return Ok(operand.wrap(span, ExprKind::Pre));
+            }
+            ast::UnaryOp::Current => return self.current(operand, None, span),
+            ast::UnaryOp::Neg => (UnaryOp::Neg, Domain::Numbers, "-"),
+            ast::UnaryOp::Not => (UnaryOp::Not, Domain::Bool, "not"),
+            ast::UnaryOp::BitNot => (UnaryOp::BitNot, Domain::Integers, "lnot"),
+            ast::UnaryOp::Floor => (UnaryOp::Floor, Domain::Floats, "floor"),
+        };
+        if let Type::Array(_) = operand.expr.ty {
+            let elements = self.elements(operand)?.into_iter();
+            let results =
+                elements.map(|it| self.apply_unary(op, it, span)).collect::<Checked<_>>()?;
+            return self.build_array(results, span);
+        }
+        self.ensure_in(domain, word, &operand)?;
+        let negated = match (checked, &operand.expr.kind) {
+            (UnaryOp::Neg, ExprKind::Literal(Value::Int(value))) => Some(Value::Int(-value)),
+            (UnaryOp::Neg, ExprKind::Literal(Value::Float(value))) => Some(Value::Float(-value)),
+            _ => None,
+        };
+        if let Some(value) = negated.filter(|_| operand.is_flexible) {
+            let expr = Expr { kind: ExprKind::Literal(value), span, ..operand.expr };
+            return Ok(Stream { expr, is_flexible: true });
+        }
+        let result = operand.wrap(span, |operand| ExprKind::Unary(checked, operand));
+        Ok(if checked == UnaryOp::Floor { Expr { ty: INT, ..result.expr }.into() } else { result })
+    }
+
+    pub(super) fn binary(
+        &mut self,
+        op: ast::BinaryOp,
+        left: &'a ast::Expr,
+        right: &'a ast::Expr,
+        span: Span,
+    ) -> Checked<Streams> {
+        let left = self.streams(left);
+        if op == ast::BinaryOp::Repeat {
+            return self.repeat(left?, right, span);
+        }
+        let right = self.streams(right);
+        self.apply_binary(op, left?, right?, span)
+    }
+
+    pub(super) fn apply_binary(
+        &mut self,
+        op: ast::BinaryOp,
+        left: Streams,
+        right: Streams,
+        span: Span,
+    ) -> Checked<Streams> {
+        let results = self.pairwise(left, right, span, |it, a, b| it.on_pair(op, a, b, span))?;
+        let (joint, of_none) = match op {
+            ast::BinaryOp::Eq if results.len() != 1 => (BinaryOp::And, true),
+            ast::BinaryOp::Ne if results.len() != 1 => (BinaryOp::Or, false),
+            _ => return Ok(results),
+        };
+        let whole = self.fold(joint, results.into_iter().map(|it| it.expr).collect(), span)?;
+        Ok(Streams::from([whole.unwrap_or(boolean(of_none, span)).into()]))
+    }
+
+    /// Joins `items` with `op`, in a tree that is as shallow as it can be.
+    pub(super) fn fold(
+        &mut self,
+        op: BinaryOp,
+        mut items: Vec<Expr>,
+        span: Span,
+    ) -> Checked<Option<Expr>> {
+        if items.len() < 2 {
+            return Ok(items.pop());
+        }
+        let (ty, second_half) = (items[0].ty, items.split_off(items.len().div_ceil(2)));
+        let halves = self.fold(op, items, span)?.zip(self.fold(op, second_half, span)?);
+        halves.map(|(left, right)| self.join(op, left, right, ty, span)).transpose()
+    }
+
+    /// `left op right`, where the types are known to suit.
+    pub(super) fn join(
+        &mut self,
+        op: BinaryOp,
+        left: Expr,
+        right: Expr,
+        ty: Type,
+        span: Span,
+    ) -> Checked<Expr> {
+        self.operation([left, right], ty, span, |[left, right]| ExprKind::Binary(op, left, right))
+    }
+
+    fn on_pair(
+        &mut self,
+        op: ast::BinaryOp,
+        left: Stream,
+        right: Stream,
+        span: Span,
+    ) -> Checked<Stream> {
+        use ast::BinaryOp as A;
+        match (op, scalar_operator(op), left.expr.ty, right.expr.ty) {
+            (_, Some(_), Type::Array(_), Type::Array(_)) => {
+                let (left, right) = (self.elements(left)?, self.elements(right)?);
+                let results =
+                    self.pairwise(left, right, span, |it, a, b| it.on_pair(op, a, b, span))?;
+                self.build_array(results, span)
+            }
+            (_, Some((checked, domain)), ..) => {
+                let word = spelling(op, self.dialect);
+                self.ensure_in(domain, word, &left)?;
+                self.ensure_in(domain, word, &right)?;
+                let left = match op {
+                    A::Implies => left.wrap(span, |premise| ExprKind::Unary(UnaryOp::Not, premise)),
+                    _ => left,
+                };
+                self.on_scalars(checked, left, right, span)
+            }
+            (A::Eq, ..) => self.on_scalars(BinaryOp::Eq, left, right, span),
+            (A::Ne, ..) => self.on_scalars(BinaryOp::Ne, left, right, span),
+            (A::Arrow | A::Fby, ..) => {
+                self.frame.remember(span);
+                let form = if op == A::Arrow { ExprKind::Arrow } else { ExprKind::Fby };
+                self.combine([left, right], span, |[first, later]| form(first, later))
+            }
+            _ => self.concatenate(left, right, span),
+        }
+    }
+
+    fn on_scalars(
+        &mut self,
+        op: BinaryOp,
+        left: Stream,
+        right: Stream,
+        span: Span,
+    ) -> Checked<Stream> {
+        use BinaryOp::*;
+        if matches!(op, Shl | Shr) {
+            let (ty, is_flexible) = (left.expr.ty, left.is_flexible);
+            return Ok(Stream {
+                expr: self.join(op, left.expr, right.expr, ty, span)?,
+                is_flexible,
+            });
+        }
+        let mut result =
+            self.combine([left, right], span, |[left, right]| ExprKind::Binary(op, left, right))?;
+        match &mut result.expr {
+            _ if matches!(op, Eq | Ne | Lt | Le | Gt | Ge) => {
+                return Ok(Expr { ty: Type::Bool, ..result.expr }.into());
+            }
+            Expr { kind: ExprKind::Binary(op @ (Div | Mod), dividend, _), ty: INT, .. } => {
+                // The two divisions agree on a dividend that is not negative.
+                if !matches!(dividend.kind, ExprKind::Literal(Value::Int(0..))) {
+                    self.differences.division.get_or_insert(span);
+                    if self.dialect == Dialect::Kind2 {
+                        *op = if *op == Div { EuclideanDiv } else { EuclideanMod };
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(result)
+    }
+
+    pub(super) fn cast(
+        &mut self,
+        ty: &'a ast::Type,
+        operand: &'a ast::Expr,
+        span: Span,
+    ) -> Checked<Streams> {
+        let ty = self.resolve_type(ty)?.ty;
+        // Kind 2 converts between machine integers through its `int`, which loses nothing.
+        let (operand, through_int) = match &operand.kind {
+            ast::ExprKind::Cast(middle, inner)
+                if self.dialect == Dialect::Kind2 && **middle == ast::Type::Int(IntType::Int32) =>
+            {
+                (&**inner, true)
+            }
+            _ => (operand, false),
+        };
+        let convert = |checker: &mut Self, mut operand: Stream| {
+            if through_int && !matches!(operand.expr.ty, Type::Int(_)) {
+                operand = checker.convert(operand, INT, span)?;
+            }
+            checker.convert(operand, ty, span)
+        };
+        self.streams(operand)?.into_iter().map(|operand| convert(self, operand)).collect()
+    }
+
+    pub(super) fn convert(&mut self, operand: Stream, ty: Type, span: Span) -> Checked<Stream> {
+        let from = operand.expr.ty;
+        if !Domain::Numbers.has(ty) {
+            return self.coerce(operand, ty).map(Stream::from);
+        } else if from != Type::Bool {
+            self.ensure_in(Domain::Numbers, &self.type_name(ty), &operand)?;
+        }
+        if ty == INT && Domain::Floats.has(from) {
+            if self.dialect == Dialect::Kind2 {
+                return self.apply_unary(ast::UnaryOp::Floor, operand, span);
+            }
+            self.differences.conversion.get_or_insert(span);
+        }
+        if let ExprKind::Literal(value) = &operand.expr.kind
+            && let Some(converted) = evaluate::cast(value, ty)
+        {
+            return Ok(Expr { clock: operand.expr.clock, ..literal(converted, ty, span) }.into());
+        }
+        let converted = if from == ty { operand } else { operand.wrap(span, ExprKind::Cast) };
+        Ok(Expr { ty, ..converted.expr }.into())
+    }
+
+    pub(super) fn at_most_one(&mut self, items: &'a [ast::Expr], span: Span) -> Checked<Stream> {
+        let items = self.flatten(items)?;
+        self.count_between(items, 0, 1, span)
+    }
+
+    /// Whether from `least` to `most` of `items`, or of their elements, are true.
+    pub(super) fn count_between(
+        &mut self,
+        items: Streams,
+        least: i128,
+        most: i128,
+        span: Span,
+    ) -> Checked<Stream> {
+        let mut ones = Vec::new();
+        for item in items {
+            let is_array = matches!(item.expr.ty, Type::Array(_));
+            for flag in if is_array { self.elements(item)? } else { Streams::from([item]) } {
+                let flag = Stream::from(self.coerce(flag, Type::Bool)?);
+                ones.push(Expr { ty: INT, ..flag.wrap(span, ExprKind::Cast).expr });
+            }
+        }
+        let number = |value| literal(Value::Int(value), INT, span);
+        let sum = self.fold(BinaryOp::Add, ones, span)?.unwrap_or(number(0));
+        let bounds = [(BinaryOp::Le, most), (BinaryOp::Ge, least)];
+        let sums = self.share(sum.into(), if least > 0 { 2 } else { 1 })?.into_iter().zip(bounds);
+        let tests =
+            sums.map(|(sum, (op, bound))| self.join(op, sum.expr, number(bound), Type::Bool, span));
+        let tests = tests.collect::<Checked<_>>()?;
+        Ok(self.fold(BinaryOp::And, tests, span)?.unwrap_or(boolean(true, span)).into())
+    }
+}

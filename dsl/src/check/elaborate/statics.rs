@@ -1,0 +1,282 @@
+//! What can be called, and the static parameters that make several nodes of one declaration.
+
+use super::{
+    Checker, calls::Site, iterators::Iteration, nodes::Signature, stream::Streams, types::Declared,
+};
+use crate::{
+    check::{
+        ir::*,
+        report::{Checked, count},
+    },
+    syntax::ast::{self, Ident, StaticArgument, StaticParameter},
+};
+use cocompiler_source::{Name, Span};
+use std::rc::Rc;
+
+/// Something that can be applied to streams.
+#[derive(Clone)]
+pub(super) enum Operator<'a> {
+    Node(Rc<Signature>),
+    /// A node whose `const` inputs give it its sizes, with its other static arguments.
+    Sized(&'a ast::Node, Rc<[Static<'a>]>),
+    Unary(ast::UnaryOp),
+    Binary(ast::BinaryOp),
+    If,
+    Convert(Type),
+    Iterate(Iteration, Rc<Operator<'a>>, u32),
+    /// Whether from the first to the second of its operands, or their elements, are true.
+    Count(i128, i128),
+}
+
+/// A static argument.
+#[derive(Clone)]
+pub(super) enum Static<'a> {
+    Value(Value, Type),
+    Type(Declared),
+    Operator(Operator<'a>),
+}
+
+impl Operator<'_> {
+    /// Text that differs for different operators.
+    fn key(&self) -> String {
+        match self {
+            Self::Node(signature) => format!("{:?}", signature.callee),
+            Self::Sized(node, statics) => format!("{}{}", node.name.name, key(statics)),
+            Self::Unary(op) => format!("{op:?}"),
+            Self::Binary(op) => format!("{op:?}"),
+            Self::If => "if".to_owned(),
+            Self::Convert(ty) => format!("{ty:?}"),
+            Self::Iterate(how, operator, times) => format!("{how:?}({}){times}", operator.key()),
+            Self::Count(least, most) => format!("{least}..{most}"),
+        }
+    }
+}
+
+/// Text that differs for different lists of arguments to one node.
+pub(super) fn key(statics: &[Static]) -> String {
+    let keys = statics.iter().map(|argument| match argument {
+        Static::Value(value, _) => format!("<{value:?}>"),
+        Static::Type(declared) => format!("<{declared:?}>"),
+        Static::Operator(operator) => format!("<{}>", operator.key()),
+    });
+    keys.collect()
+}
+
+/// An operator by its symbol, or by its name in the package `Lustre` of Lustre V6.
+fn predefined<'a>(name: &str) -> Option<Operator<'a>> {
+    use {Operator as O, ast::BinaryOp as B, ast::UnaryOp as U};
+    let word = name.strip_prefix("Lustre::");
+    let untyped = word.map(|word| match word.strip_prefix(['i', 'r']) {
+        Some(rest) if !matches!(word, "if" | "impl" | "int2real" | "real2int") => rest,
+        _ => word,
+    });
+    Some(match (name, untyped.unwrap_or_default()) {
+        ("+", _) | (_, "plus") => O::Binary(B::Add),
+        ("-", _) | (_, "minus") => O::Binary(B::Sub),
+        ("*", _) | (_, "times") => O::Binary(B::Mul),
+        ("/", _) | (_, "slash" | "div") => O::Binary(B::Div),
+        ("div", _) => O::Binary(B::IntDiv),
+        ("mod", _) | (_, "mod") => O::Binary(B::Mod),
+        ("and", _) | (_, "and") => O::Binary(B::And),
+        ("or", _) | (_, "or") => O::Binary(B::Or),
+        ("xor", _) | (_, "xor") => O::Binary(B::Xor),
+        ("=>", _) | (_, "impl") => O::Binary(B::Implies),
+        ("=", _) | (_, "eq") => O::Binary(B::Eq),
+        ("<>", _) | (_, "neq") => O::Binary(B::Ne),
+        ("<", _) | (_, "lt") => O::Binary(B::Lt),
+        ("<=", _) | (_, "lte") => O::Binary(B::Le),
+        (">", _) | (_, "gt") => O::Binary(B::Gt),
+        (">=", _) | (_, "gte") => O::Binary(B::Ge),
+        ("->", _) => O::Binary(B::Arrow),
+        ("fby", _) => O::Binary(B::Fby),
+        ("not", _) | (_, "not") => O::Unary(U::Not),
+        (_, "uminus") => O::Unary(U::Neg),
+        ("pre", _) => O::Unary(U::Pre),
+        ("current", _) => O::Unary(U::Current),
+        ("floor", _) => O::Unary(U::Floor),
+        ("if", _) | (_, "if") => O::If,
+        ("int2real", _) | (_, "int2real") => O::Convert(super::types::REAL),
+        ("real2int", _) | (_, "real2int") => O::Convert(super::types::INT),
+        ("nor", _) | (_, "nor") => O::Count(0, 0),
+        (_, "diese") => O::Count(0, 1),
+        _ => return None,
+    })
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn static_named(&self, name: Name) -> Option<&Static<'a>> {
+        self.frame.statics.iter().find(|(bound, _)| *bound == name).map(|(_, meaning)| meaning)
+    }
+
+    pub(super) fn resolve_callee(&mut self, callee: &'a ast::Callee) -> Checked<Operator<'a>> {
+        self.deeper(1, callee.name.span, |it| it.resolve_operator(callee.name, &callee.statics))
+    }
+
+    fn resolve_operator(
+        &mut self,
+        ident: Ident,
+        arguments: &'a [StaticArgument],
+    ) -> Checked<Operator<'a>> {
+        let Ident { name, span } = ident;
+        let operator = if let Some(Static::Operator(operator)) = self.static_named(name) {
+            operator.clone()
+        } else if let Some(node) = self.nodes.generic(name) {
+            self.ensure_static_arity(ident, node.statics.len(), arguments.len())?;
+            let statics = self.static_arguments(node, arguments)?;
+            return self.operator_of(node, statics, span);
+        } else if let Some(operator) = self.declared_operator(ident) {
+            operator?
+        } else if let Some(iterator) = self.iterator(ident, arguments) {
+            return iterator;
+        } else if let Some(operator) = predefined(name.as_str()) {
+            operator
+        } else if self.flow_named(name).is_some() {
+            return self.report.error(span, format!("`{name}` is a flow, not a node"));
+        } else {
+            let message = format!("unknown node `{name}`");
+            return self.report.unknown(span, message, name, self.nodes.names());
+        };
+        self.ensure_static_arity(ident, 0, arguments.len()).map(|()| operator)
+    }
+
+    pub(super) fn ensure_static_arity(
+        &mut self,
+        callee: Ident,
+        wanted: usize,
+        had: usize,
+    ) -> Checked<()> {
+        if wanted == had {
+            return Ok(());
+        }
+        let message =
+            format!("`{}` takes {}, not {had}", callee.name, count(wanted, "static argument"));
+        self.report.error(callee.span, message)
+    }
+
+    fn static_arguments(
+        &mut self,
+        node: &'a ast::Node,
+        arguments: &'a [StaticArgument],
+    ) -> Checked<Vec<Static<'a>>> {
+        let argument = |(parameter, argument): (_, &'a StaticArgument)| match (parameter, argument)
+        {
+            (&StaticParameter::Type(_), StaticArgument::Type(ty)) => {
+                self.resolve_type(ty).map(Static::Type)
+            }
+            (StaticParameter::Type(name), StaticArgument::Value(value)) => {
+                self.expr_as_type(value, *name).map(Static::Type)
+            }
+            (StaticParameter::Constant(..), StaticArgument::Value(value)) => {
+                let value = self.single(value)?.expr;
+                self.value_of(&value).map(|known| Static::Value(known, value.ty))
+            }
+            (StaticParameter::Node(_), _) => {
+                self.static_operator(argument, node.name.span).map(Static::Operator)
+            }
+            (StaticParameter::Type(name) | StaticParameter::Constant(name, _), _) => self
+                .report
+                .error(name.span, format!("`{}` is given the wrong kind of argument", name.name)),
+        };
+        node.statics.iter().zip(arguments).map(argument).collect()
+    }
+
+    /// A type that the parser could not tell from an expression: `t`, `t^n`.
+    fn expr_as_type(&mut self, expr: &'a ast::Expr, parameter: Ident) -> Checked<Declared> {
+        match &expr.kind {
+            ast::ExprKind::Name(name) => self.named_type(Ident { name: *name, span: expr.span }),
+            ast::ExprKind::Binary(ast::BinaryOp::Repeat, element, length) => {
+                let (element, count) =
+                    (self.expr_as_type(element, parameter)?, self.static_int(length)?);
+                self.array_type(element.ty, count, expr.span).map(Declared::from)
+            }
+            _ => self.report.error(expr.span, format!("expected a type for `{}`", parameter.name)),
+        }
+    }
+
+    pub(super) fn static_operator(
+        &mut self,
+        argument: &'a StaticArgument,
+        span: Span,
+    ) -> Checked<Operator<'a>> {
+        match argument {
+            StaticArgument::Node(callee) => self.resolve_callee(callee),
+            StaticArgument::Value(ast::Expr { kind: ast::ExprKind::Name(name), span }) => {
+                self.resolve_operator(Ident { name: *name, span: *span }, &[])
+            }
+            StaticArgument::Value(other) => self.report.error(other.span, "expected a node"),
+            StaticArgument::Type(_) => self.report.error(span, "expected a node, found a type"),
+        }
+    }
+
+    /// Takes from `args` those that are sizes, if `operator` has any.
+    pub(super) fn specialise(
+        &mut self,
+        operator: Operator<'a>,
+        args: Streams,
+        span: Span,
+    ) -> Checked<(Operator<'a>, Streams)> {
+        let Operator::Sized(node, statics) = operator else { return Ok((operator, args)) };
+        self.ensure_arity(node.name.name.as_str(), node.inputs.len(), args.len(), span)?;
+        let (mut statics, mut flows) = (statics.to_vec(), Streams::new());
+        for (input, arg) in node.inputs.iter().zip(args) {
+            if input.is_const {
+                statics.push(Static::Value(self.value_of(&arg.expr)?, arg.expr.ty));
+            } else {
+                flows.push(arg);
+            }
+        }
+        Ok((self.instance(node, &statics, span)?, flows))
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        operator: &Operator<'a>,
+        mut args: Streams,
+        site: Site,
+    ) -> Checked<Streams> {
+        let span = site.span;
+        let one = |stream| Streams::from([stream]);
+        match operator {
+            Operator::Node(signature) if self.takes_elements(signature, &args) => {
+                let length = self.program.part_count(args[0].expr.ty);
+                self.iterate(Iteration::Map, operator, length, args, site)
+            }
+            Operator::Node(signature) => self.instantiate(signature, args, site),
+            Operator::Sized(..) => {
+                let (operator, args) = self.specialise(operator.clone(), args, span)?;
+                self.apply(&operator, args, site)
+            }
+            Operator::Iterate(how, operator, times) => {
+                self.deeper(1, span, |it| it.iterate(*how, operator, *times, args, site))
+            }
+            _ if site.restart.is_some() => self.report.error(span, "only a node can be restarted"),
+            Operator::Unary(op) => {
+                let operand = self.only(args, span)?;
+                self.apply_unary(*op, operand, span).map(one)
+            }
+            Operator::Convert(ty) => {
+                let operand = self.only(args, span)?;
+                self.convert(operand, *ty, span).map(one)
+            }
+            Operator::Binary(op) => {
+                self.ensure_arity(crate::syntax::spelling(*op, self.dialect), 2, args.len(), span)?;
+                let right = one(args.remove(1));
+                self.apply_binary(*op, args, right, span)
+            }
+            Operator::If => {
+                self.ensure_arity("if", 3, args.len(), span)?;
+                let (otherwise, condition) = (one(args.remove(2)), args.remove(0));
+                self.choose(condition, args, otherwise, span)
+            }
+            Operator::Count(least, most) => self.count_between(args, *least, *most, span).map(one),
+        }
+    }
+
+    /// Whether each argument is an array of what the node takes: Lustre V4 then maps the node.
+    fn takes_elements(&self, signature: &Signature, args: &Streams) -> bool {
+        let is_array_of = |(arg, input): (&super::stream::Stream, &Flow)| matches!(arg.expr.ty, Type::Array(array) if self.program[array].element == input.ty);
+        !args.is_empty()
+            && args.len() == signature.roles.len()
+            && args.iter().zip(&signature.flows).all(is_array_of)
+    }
+}

@@ -1,0 +1,115 @@
+//! Ways through a checked program, and the questions that several checks ask of it.
+
+use super::ir::*;
+
+impl Expr {
+    pub(super) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        use ExprKind::*;
+        let (boxed, listed): ([Option<&mut Self>; 3], &mut [Self]) = match &mut self.kind {
+            Literal(_) | Constant(_) | Flow(_) | Last(_) | Result(..) => Default::default(),
+            Unary(_, a) | Cast(a) | Pre(a) | When(a) | Repeat(a) | Field(a, _) => {
+                ([Some(a), None, None], &mut [])
+            }
+            Binary(_, a, b) | Arrow(a, b) | Fby(a, b) | UpdateField(a, _, b) | Index(a, b) => {
+                ([Some(a), Some(b), None], &mut [])
+            }
+            Current(a, b) => ([Some(a), b.as_deref_mut(), None], &mut []),
+            If(a, b, c) | Update(a, b, c) => ([Some(a), Some(b), Some(c)], &mut []),
+            Merge(_, items) | Build(items) => (Default::default(), items),
+        };
+        boxed.into_iter().flatten().chain(listed)
+    }
+
+    /// The number of operations and leaves.
+    pub(super) fn size(&self) -> usize {
+        1 + self.operands().map(Self::size).sum::<usize>()
+    }
+
+    /// The first part of this, itself included, of which `test` holds.
+    pub(super) fn find(&self, test: &impl Fn(&Self) -> bool) -> Option<&Self> {
+        if test(self) { Some(self) } else { self.operands().find_map(|part| part.find(test)) }
+    }
+
+    /// Another expression on the same clock, at the same place.
+    pub(super) fn beside(&self, kind: ExprKind, ty: Type) -> Self {
+        Self { kind, ty, clock: self.clock, span: self.span }
+    }
+
+    /// The field or element at `position`, which has the type `ty`.
+    pub(super) fn select(self, position: u32, ty: Type) -> Self {
+        let index = ExprKind::Literal(Value::Int(position.into()));
+        let index = self.beside(index, Type::Int(IntType::Int32));
+        let (clock, span) = (self.clock, self.span);
+        let kind = match self.ty {
+            Type::Record(_) => ExprKind::Field(Box::new(self), position),
+            _ => ExprKind::Index(Box::new(self), Box::new(index)),
+        };
+        Self { kind, ty, clock, span }
+    }
+}
+
+impl Node {
+    /// Visits each whole expression, in the blocks and in the calls.
+    pub(super) fn each_expr_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        each_expr_mut(&mut self.body, visit);
+        for call in &mut self.calls {
+            call.args.iter_mut().chain(&mut call.restart).for_each(&mut *visit);
+        }
+    }
+}
+
+fn each_expr_mut(statements: &mut [Statement], visit: &mut impl FnMut(&mut Expr)) {
+    use StatementKind::*;
+    for statement in statements {
+        match &mut statement.kind {
+            Define(_, expr) | Assert(expr) | Property(_, expr) | Last(_, expr) => visit(expr),
+            Call(_) => {}
+            Reset(body, condition) => {
+                each_expr_mut(body, visit);
+                visit(condition);
+            }
+            Switch(switch) => {
+                visit(&mut switch.selector);
+                switch.branches.iter_mut().for_each(|branch| each_expr_mut(branch, visit));
+            }
+            Automaton(automaton) => {
+                automaton.initially.iter_mut().for_each(|(condition, _)| visit(condition));
+                for state in &mut automaton.states {
+                    each_expr_mut(&mut state.before, visit);
+                    each_expr_mut(&mut state.body, visit);
+                    let transitions = state.unless.iter_mut().chain(&mut state.until);
+                    transitions.for_each(|transition| visit(&mut transition.condition));
+                }
+            }
+        }
+    }
+}
+
+impl Program {
+    /// How many fields or elements a value of `ty` has: none if it is a scalar.
+    pub(super) fn part_count(&self, ty: Type) -> u32 {
+        match ty {
+            Type::Record(record) => self[record].fields.len() as u32,
+            Type::Array(array) => self[array].length,
+            _ => 0,
+        }
+    }
+
+    pub(super) fn part_type(&self, ty: Type, position: u32) -> Type {
+        match ty {
+            Type::Record(record) => self[record].fields[position as usize].ty,
+            Type::Array(array) => self[array].element,
+            scalar => scalar,
+        }
+    }
+
+    /// How to name the part at `position` of `whole`, which has the type `ty`.
+    pub(super) fn part_name(&self, whole: &str, ty: Type, position: u32) -> String {
+        match ty {
+            Type::Record(record) => {
+                format!("{whole}.{}", self[record].fields[position as usize].name)
+            }
+            _ => format!("{whole}[{position}]"),
+        }
+    }
+}
