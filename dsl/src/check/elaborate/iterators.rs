@@ -110,7 +110,9 @@ impl<'a> Checker<'a, '_> {
                     (Some(next), Some((_, true))) => Some(next),
                     (Some(next), Some((ty, false))) => Some(self.coerce(next, ty)?.into()),
                     _ => {
-                        return self.report.error(span, "this iterator needs a value to accumulate");
+                        return self
+                            .report
+                            .error(span, "this iterator needs a value to accumulate");
                     }
                 };
             }

@@ -1,0 +1,49 @@
+//! Each file in `cases/` has a snapshot of its normal form and of that form tidied.
+
+use crate::harness::{assert_refines, checked, listing, normal};
+use bumpalo::Bump;
+use cocompiler_dsl::{
+    normalise::{Keep, normalise},
+    syntax::print,
+    tidy::{tidy, verbatim},
+};
+
+#[test]
+fn cases_keep_their_meaning_and_their_snapshots() {
+    insta::glob!("cases/*.lus", |path| {
+        let (arena, source) = (Bump::new(), std::fs::read_to_string(path).unwrap());
+        let program = normal(&arena, &source);
+        let tidied = print(&tidy(&program).unwrap().program);
+        insta::assert_snapshot!("case", format!("{}\n{tidied}", listing(&program)), "");
+        assert_refines(&source, &print(&verbatim(&program).unwrap()));
+        assert_refines(&source, &tidied);
+        assert_refines(&source, &print(&tidy(&normal(&arena, &tidied)).unwrap().program));
+    });
+}
+
+#[test]
+fn the_main_node_comes_last() {
+    let text = "
+        node leaf(x: int) returns (y: int); let y = x; tel
+        node main(x: int) returns (y: int); let y = leaf(x); --%MAIN;
+        tel
+        node user(x: int) returns (y: int); let y = main(x); tel
+        node other(x: int) returns (y: int); let y = leaf(x); tel";
+    let names = |keep| {
+        let arena = Bump::new();
+        let nodes = normalise(&arena, &checked(text), keep).unwrap().nodes;
+        nodes.iter().map(|node| node.name.as_str()).collect::<Vec<_>>()
+    };
+    assert_eq!(names(Keep::All), ["leaf", "other", "main"]);
+    assert_eq!(names(Keep::Reached), ["leaf", "main"]);
+}
+
+#[test]
+fn a_keyword_gains_an_underscore_and_a_parameter_has_it_first() {
+    let text = "node n(current, x: int) returns (y: int); var current_: int;
+        let current_ = x + 1; y = current_; tel";
+    let arena = Bump::new();
+    let tidied = tidy(&normal(&arena, text)).unwrap();
+    assert_eq!(tidied.renamed, [("current".into(), "current_".into())]);
+    assert!(print(&tidied.program).contains("current__ = x + 1;"));
+}
