@@ -19,6 +19,7 @@ mod statements;
 mod statics;
 mod stream;
 mod types;
+mod widening;
 
 use super::{
     ir::*,

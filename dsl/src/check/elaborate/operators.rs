@@ -7,6 +7,7 @@ use super::{
     globals::literal,
     stream::{Stream, Streams},
     types::INT,
+    widening,
 };
 use crate::{
     check::{ir::*, report::Checked},
@@ -234,8 +235,10 @@ impl<'a> Checker<'a, '_> {
                 is_flexible,
             });
         }
+        let mut operands = [left, right];
+        self.widen(&mut operands, span);
         let mut result =
-            self.combine([left, right], span, |[left, right]| ExprKind::Binary(op, left, right))?;
+            self.combine(operands, span, |[left, right]| ExprKind::Binary(op, left, right))?;
         match &mut result.expr {
             _ if matches!(op, Eq | Ne | Lt | Le | Gt | Ge) => {
                 return Ok(Expr { ty: Type::Bool, ..result.expr }.into());
@@ -297,8 +300,13 @@ impl<'a> Checker<'a, '_> {
         {
             return Ok(Expr { clock: operand.expr.clock, ..literal(converted, ty, span) }.into());
         }
-        let converted = if from == ty { operand } else { operand.wrap(span, ExprKind::Cast) };
-        Ok(Expr { ty, ..converted.expr }.into())
+        let mut converted = operand.expr;
+        // The conversion stays in sight, so that a wider operand beside it cannot undo it.
+        if from == ty && widening::is_narrow_arithmetic(&converted) {
+            widening::convert(&mut converted, INT);
+        }
+        widening::convert(&mut converted, ty);
+        Ok(Expr { span, ..converted }.into())
     }
 
     pub(super) fn at_most_one(&mut self, items: &'a [ast::Expr], span: Span) -> Checked<Stream> {

@@ -3,6 +3,7 @@
 use super::{
     Checker,
     types::{INT, REAL},
+    widening,
 };
 use crate::check::{
     ir::*,
@@ -116,6 +117,9 @@ impl Checker<'_, '_> {
 
     /// The expression of `stream`, which must have or take the type `ty`.
     pub(super) fn coerce(&mut self, mut stream: Stream, ty: Type) -> Checked<Expr> {
+        if ty == INT && widening::is_narrow_arithmetic(&stream.expr) {
+            widening::promote(&mut stream.expr);
+        }
         if self.adapt(&mut stream, ty)? {
             return Ok(stream.expr);
         }
