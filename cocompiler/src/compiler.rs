@@ -139,7 +139,6 @@ impl Compiler {
     ) -> Result<check::ir::Program, Refusal> {
         let parsed = self.parse(file, options)?;
         self.enter(Stage::Checking);
-        drop(parsed);
-        Err(Diagnostic::error(crate::Span::NONE, "this build cannot check Lustre").into())
+        check::check(&parsed, options.node.as_deref(), &mut self.warnings)
     }
 }
