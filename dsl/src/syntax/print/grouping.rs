@@ -9,6 +9,8 @@ use crate::syntax::{
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     Anywhere,
+    /// After the `=` of a definition.
+    Defining,
     /// Before a word such as `then`, where `if` would be hard to read.
     Closed,
     Left(BinaryOp),
@@ -65,7 +67,8 @@ fn is_comparison(op: BinaryOp) -> bool {
 pub(super) fn needs_parentheses(expr: &Expr, place: Place, dialect: Dialect) -> bool {
     use {BinaryOp as B, Place as P};
     match (shape(expr), place) {
-        (Shape::Atom, _) | (_, P::Anywhere) => false,
+        (Shape::Infix(B::Eq), P::Defining) => true,
+        (Shape::Atom, _) | (_, P::Anywhere | P::Defining) => false,
         (Shape::Open | Shape::When | Shape::Infix(B::Concat), P::Closed) => true,
         (_, P::Closed) | (Shape::Open, P::Right(B::Arrow)) | (Shape::When, P::Sampled) => false,
         (Shape::Open | Shape::When, _) => true,
@@ -84,12 +87,12 @@ pub(super) fn needs_parentheses(expr: &Expr, place: Place, dialect: Dialect) -> 
     }
 }
 
-/// Whether every dialect keeps an `inner` operation together as an operand of `outer`.
+/// Whether every dialect and reader keeps an `inner` operation together as an operand of `outer`.
 fn groups_inside(inner: BinaryOp, outer: BinaryOp, is_left: bool) -> bool {
-    use BinaryOp::{Arrow, Concat, Fby, Implies, Or, Repeat, Xor};
+    use BinaryOp::{And, Arrow, Concat, Fby, Implies, Or, Repeat, Xor};
     match (inner, outer) {
         (Arrow, Arrow) | (Implies, Implies) | (Fby, Fby) => !is_left,
-        (Fby, _) | (Or, Xor) | (Xor, Or) => false,
+        (Fby, _) | (Or | And, Xor) | (Xor | And, Or) => false,
         (Repeat, _) => outer != Fby && (outer != Repeat || is_left),
         (_, Arrow) => inner != Concat,
         _ if is_comparison(inner) && is_comparison(outer) => false,

@@ -23,7 +23,7 @@ impl<'t> Printer<'t> {
         }
         self.group(2, |printer| {
             printer.gap(Break::Space);
-            printer.expr(value);
+            printer.operand(value, Place::Defining);
         });
     }
 
