@@ -31,6 +31,8 @@ pub struct Body<'e, 'a, 'o> {
     /// The flows, and the terms that have an equation.
     pub variables: FxHashMap<Term, Expr<'o>>,
     pub locals: Vec<Decl<'o>>,
+    /// The next link of a chain of choices that is being turned round.
+    pub chain: Option<Term>,
 }
 
 /// The comparison that is true where `op` is false, on values that have an order.
@@ -99,14 +101,17 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
                     return self.select(tree, left, sides, out);
                 }
                 out.append(&mut before);
-                ExprKind::Binary(op, tree.boxed(left), tree.boxed(right))
+                return binary(tree, op, left, right, ty);
             }
             Op::Cast(operand) => return tree.cast(self.read(operand, out), ty),
             Op::If(test, yes, no) => {
-                let (mut test, mut sides) =
-                    (self.read(test, out), [self.apart(yes), self.apart(no)]);
                 // The exits of a loop nest in the first branch, and read better as `else if`.
-                if self.choices(yes) >= 2 && self.choices(no) == 0 {
+                let enough = if self.chain == Some(term) { 1 } else { 2 };
+                let (mut test, is_flipped) =
+                    (self.read(test, out), self.choices(yes) >= enough && self.choices(no) == 0);
+                self.chain = is_flipped.then_some(yes);
+                let mut sides = [self.apart(yes), self.apart(no)];
+                if is_flipped {
                     test = negate(tree, test);
                     sides.reverse();
                 }
@@ -249,17 +254,43 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
     }
 }
 
+/// `left op right`, with a run of `&&` or of `||` grouped to the left.
+fn binary<'o>(
+    tree: Tree<'o>,
+    op: BinaryOp,
+    left: Expr<'o>,
+    right: Expr<'o>,
+    ty: Type<'o>,
+) -> Expr<'o> {
+    let (left, right) = match right.kind {
+        ExprKind::Binary(BinaryOp::And, middle, last) if op == BinaryOp::And => {
+            (binary(tree, op, left, *middle, ty), *last)
+        }
+        ExprKind::Binary(BinaryOp::Or, middle, last) if op == BinaryOp::Or => {
+            (binary(tree, op, left, *middle, ty), *last)
+        }
+        _ => (left, right),
+    };
+    tree.expr(ExprKind::Binary(op, tree.boxed(left), tree.boxed(right)), ty)
+}
+
 fn negate<'o>(tree: Tree<'o>, test: Expr<'o>) -> Expr<'o> {
-    let kind = match test.kind {
+    let is_negation = |side: &Expr| matches!(side.kind, ExprKind::Unary(UnaryOp::Not, _));
+    match test.kind {
+        ExprKind::Unary(UnaryOp::Not, inner) => *inner,
+        ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right)
+            if is_negation(left) || is_negation(right) =>
+        {
+            let dual = if op == BinaryOp::And { BinaryOp::Or } else { BinaryOp::And };
+            binary(tree, dual, negate(tree, *left), negate(tree, *right), Type::Bool)
+        }
         ExprKind::Binary(op, left, right)
             if let Some(other) = opposite(op)
                 && (matches!(op, BinaryOp::Eq | BinaryOp::Ne)
                     || !matches!(left.ty, Type::Float(_))) =>
         {
-            ExprKind::Binary(other, left, right)
+            tree.expr(ExprKind::Binary(other, left, right), Type::Bool)
         }
-        ExprKind::Unary(UnaryOp::Not, inner) => return *inner,
-        _ => ExprKind::Unary(UnaryOp::Not, tree.boxed(test)),
-    };
-    tree.expr(kind, Type::Bool)
+        _ => tree.expr(ExprKind::Unary(UnaryOp::Not, tree.boxed(test)), Type::Bool),
+    }
 }

@@ -231,12 +231,15 @@ impl<'a, 'o> Globals<'a, 'o> {
     }
 
     /// Declares the named constant that `term` is, if it is one. Types must have been lowered.
-    pub fn declare_constant(&mut self, graph: &Graph<'a>, term: Term) {
+    pub fn declare_constant(&mut self, graph: &Graph<'a>, term: Term, wish: Type<'a>) {
         let Some(key) = self.constant_key(graph, term) else { return };
-        let value = self.literal(graph, term);
+        let value = Expr { ty: self.lower(wish), ..self.literal(graph, term) };
+        let fits = graph[term].range.within(self.source.storable(INT));
         match self.constants.get_mut(&key) {
             // It has the type that it is used in, and if it is used in several, `int`.
-            Some(known) if value.ty == INT => (known.decl.ty, known.init) = (value.ty, Some(value)),
+            Some(known) if fits && known.decl.ty != value.ty => {
+                (known.decl.ty, known.init) = (INT, Some(Expr { ty: INT, ..value }))
+            }
             Some(_) => {}
             None => {
                 let wanted = key.as_str().split('#').next().unwrap_or_default();

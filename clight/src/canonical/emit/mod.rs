@@ -1,6 +1,7 @@
 //! Writes the graphs of a module as canonical C.
 
 mod body;
+mod constants;
 mod contexts;
 mod function;
 mod globals;
@@ -111,7 +112,15 @@ pub fn emit<'o>(arena: &'o Bump, module: &Module<'_>) -> (Unit<'o>, Boundary<'o>
     {
         globals.lower(graph[term].ty);
     }
-    terms().for_each(|(graph, term)| globals.declare_constant(graph, term));
+    for Planned { node, terms, .. } in &nodes {
+        let wishes = constants::wishes(&node.graph, terms);
+        for term in terms {
+            let own = [node.graph[*term].ty];
+            for wish in wishes.get(term).map_or(&own[..], Vec::as_slice) {
+                globals.declare_constant(&node.graph, *term, *wish);
+            }
+        }
+    }
 
     let (all_names, mut functions) = (std::mem::take(&mut globals.names), Vec::new());
     let shared_names = all_names.without(&main_ports);
@@ -121,7 +130,7 @@ pub fn emit<'o>(arena: &'o Bump, module: &Module<'_>) -> (Unit<'o>, Boundary<'o>
             Some(helper) => (callees[helper].name, names.interface(node)),
             None => (main_name, main_ports.clone()),
         };
-        let (graph, tree, (variables, locals)) =
+        let (graph, tree, (variables, locals, chain)) =
             (&node.graph, tree.at(node.span), Default::default());
         let body = Body {
             graph,
@@ -132,6 +141,7 @@ pub fn emit<'o>(arena: &'o Bump, module: &Module<'_>) -> (Unit<'o>, Boundary<'o>
             tree,
             variables,
             locals,
+            chain,
         };
         let (step, state) = body.write(node, name, &ports, helper.is_none());
         if let Some((state, reset)) = state {

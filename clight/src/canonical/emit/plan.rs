@@ -157,11 +157,16 @@ impl Planner<'_, '_> {
                 _ if heaviest == Weight::Atom => Weight::Operation,
                 _ => Weight::Heavy,
             };
+            // Naming a small step that can fail would put a guard and a dummy value around it.
+            let is_guarded = self.is_guarded(term);
+            let is_slight = |name| match (weight, entry.op) {
+                (Weight::Operation, Op::Binary(..)) => is_guarded,
+                (Weight::Heavy, _) => false,
+                _ => taken.contains(&name),
+            };
             let is_variable = self.defined.contains_key(&term)
                 || matches!(entry.op, Op::Output(..))
-                || self
-                    .chosen(term)
-                    .is_some_and(|name| weight == Weight::Heavy || !taken.contains(&name));
+                || self.chosen(term).is_some_and(|name| !is_slight(name));
             self.weights.push(if is_variable && !entry.op.is_leaf() {
                 Weight::Variable
             } else {
@@ -216,8 +221,10 @@ impl Planner<'_, '_> {
         let is_light = match (weight, entry.op) {
             (Weight::Atom, _) | (Weight::Test, Op::Unary(..)) => true,
             (Weight::Test, op) => {
-                reading.count <= MAX_COPIES
-                    || op.operands().all(|it| self.weights[it.index()] <= Weight::Atom)
+                reading.count <= 2 && entry.hint.is_none()
+                    || op
+                        .operands()
+                        .all(|it| self.weights[it.index()] <= Weight::Atom || self.is_guarded(it))
             }
             (Weight::Operation, _) => reading.count <= MAX_COPIES,
             // The operand gets the name.
@@ -239,13 +246,17 @@ impl Planner<'_, '_> {
             || reading.depth >= 2 * MAX_DEPTH
     }
 
+    fn is_guarded(&self, term: Term) -> bool {
+        self.graph[term].guard.is_some_and(|guard| guard != Guard::ALWAYS)
+    }
+
     fn find_fragile(&mut self, plan: &Plan) {
         for term in self.graph.terms().filter(|term| plan.is_read(*term)) {
             let entry = &self.graph[term];
             let is_fragile =
                 |operand: Term| !plan.is_named(operand) && self.fragile[operand.index()];
-            self.fragile[term.index()] = entry.guard.is_some_and(|guard| guard != Guard::ALWAYS)
-                || entry.op.operands().any(is_fragile);
+            self.fragile[term.index()] =
+                self.is_guarded(term) || entry.op.operands().any(is_fragile);
         }
     }
 

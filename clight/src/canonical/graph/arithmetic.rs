@@ -1,9 +1,9 @@
 //! Builds arithmetic and conversions: folds constants, and finds which operations can fail.
 
 use super::number::fold_int;
-use crate::front::numbers::{Number, bits as width, is_signed};
 use super::{Graph, INT, Op, Range, Term};
 use crate::ast::{BinaryOp, FloatType, IntType, Type, UnaryOp};
+use crate::front::numbers::{Number, bits as width, is_signed};
 
 impl<'a> Graph<'a> {
     pub fn unary(&mut self, op: UnaryOp, operand: Term) -> Term {
@@ -55,7 +55,7 @@ impl<'a> Graph<'a> {
             ty => {
                 let (a, b) = (self.known_float(left), self.known_float(right));
                 let fold = |(a, b)| Number::Float(a).binary(op, Number::Float(b), ty);
- if let Some(Number::Float(value)) = a.zip(b).and_then(fold) {
+                if let Some(Number::Float(value)) = a.zip(b).and_then(fold) {
                     let literal = self.float(value, ty);
                     let is_finite = self.known_float(literal).is_some_and(f64::is_finite);
                     return if is_finite { self.folded(whole, literal) } else { literal };
@@ -138,7 +138,8 @@ impl<'a> Graph<'a> {
 
     fn cast_known(&mut self, term: Term, to: Type<'a>) -> Option<Term> {
         let types = &self.program.types;
-        let number = self.known_int(term).map(Number::Int).or(self.known_float(term).map(Number::Float));
+        let number =
+            self.known_int(term).map(Number::Int).or(self.known_float(term).map(Number::Float));
         let literal = match number?.convert(types.int_type(to).map_or(to, Type::Int))? {
             Number::Int(value) => self.int(value, to),
             Number::Float(value) => self.float(value, to),

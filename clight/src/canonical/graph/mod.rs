@@ -211,7 +211,8 @@ impl<'a> Graph<'a> {
     }
 
     pub fn float(&mut self, value: f64, ty: Type<'a>) -> Term {
-        let value = if ty == Type::Float(FloatType::Float) { f64::from(value as f32) } else { value };
+        let value =
+            if ty == Type::Float(FloatType::Float) { f64::from(value as f32) } else { value };
         self.literal(Op::Float(value.to_bits()), ty, Range::ANY)
     }
 

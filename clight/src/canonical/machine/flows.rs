@@ -6,10 +6,10 @@ use super::value::Label;
 use super::{Machine, Object, ObjectId, Phase, Role, Root, Value};
 use crate::ast::{Global, Linkage, Qualifier, Type};
 use crate::canonical::graph::{Guard, Range, Term};
-use crate::front::numbers::is_signed;
 use crate::canonical::limits::{Outcome, refuse};
 use crate::canonical::node::{Delay, Holder};
 use crate::canonical::program::{Leaf, Part, any_matches, written_name};
+use crate::front::numbers::is_signed;
 use cocompiler_source::{Name, Span};
 use std::ops;
 

@@ -79,7 +79,12 @@ impl<'a> Machine<'a> {
         self.number(&call.args[at], call.exprs[at].ty, call.exprs[at].span)
     }
 
-    fn numeric_function(&mut self, name: Name, args: &[Term], result: Type<'a>) -> Outcome<Option<Term>> {
+    fn numeric_function(
+        &mut self,
+        name: Name,
+        args: &[Term],
+        result: Type<'a>,
+    ) -> Outcome<Option<Term>> {
         Ok(Some(match (name.as_str(), args) {
             ("abs" | "labs" | "llabs" | "imaxabs", &[x]) => {
                 let zero = self.graph.zero(self.graph[x].ty);

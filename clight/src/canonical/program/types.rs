@@ -3,8 +3,8 @@
 
 use crate::ast::{Field, IntType, Qualifier, Shape, Type, TypeDecl};
 use crate::canonical::graph::Range;
-use crate::front::numbers;
 use crate::front::layout::Layouts;
+use crate::front::numbers;
 use bumpalo::Bump;
 use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
