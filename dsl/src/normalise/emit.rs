@@ -8,15 +8,23 @@ use crate::{
 use cocompiler_source::Span;
 use std::collections::BTreeMap;
 
+/// The equations on one clock.
+#[derive(Default)]
+struct List<'a> {
+    items: Vec<Item<'a>>,
+    /// They go last, so that they part no groups.
+    delays: Vec<Equation<'a>>,
+}
+
 enum Item<'a> {
     Plain(Equation<'a>),
     /// The branches are by the position of their tag.
-    Group(Var, BTreeMap<usize, Vec<Item<'a>>>, Span),
+    Group(Var, BTreeMap<usize, List<'a>>, Span),
 }
 
 pub(super) fn emit<'a>(flat: &Flat<'_, 'a, '_>, source: &ir::Node, order: &[usize]) -> Node<'a> {
     let arena = flat.terms(source.span).arena;
-    let mut items = Vec::with_capacity(order.len());
+    let mut items = List::default();
     for step in order.iter().map(|&position| &flat.steps[position]) {
         let mut list = &mut items;
         for sample in flat.clocks.path(step.clock) {
@@ -48,15 +56,15 @@ pub(super) fn emit<'a>(flat: &Flat<'_, 'a, '_>, source: &ir::Node, order: &[usiz
 /// The branch for `tag` of the group on `subject` that ends `list`, which is started if need be.
 fn branch<'l, 'a>(
     flat: &Flat<'_, 'a, '_>,
-    list: &'l mut Vec<Item<'a>>,
+    list: &'l mut List<'a>,
     subject: Var,
     tag: Tag,
     span: Span,
-) -> &'l mut Vec<Item<'a>> {
-    if !matches!(list.last(), Some(Item::Group(open, ..)) if open.name == subject.name) {
-        list.push(Item::Group(subject, BTreeMap::new(), span));
+) -> &'l mut List<'a> {
+    if !matches!(list.items.last(), Some(Item::Group(open, ..)) if open.name == subject.name) {
+        list.items.push(Item::Group(subject, BTreeMap::new(), span));
     }
-    let Some(Item::Group(_, branches, _)) = list.last_mut() else {
+    let Some(Item::Group(_, branches, _)) = list.items.last_mut() else {
         unreachable!("the list was just made to end in a group")
     };
     let position = match tag {
@@ -66,23 +74,24 @@ fn branch<'l, 'a>(
     branches.entry(position).or_default()
 }
 
-fn append<'a>(flat: &Flat<'_, 'a, '_>, list: &mut Vec<Item<'a>>, step: &Step<'a>) {
+fn append<'a>(flat: &Flat<'_, 'a, '_>, list: &mut List<'a>, step: &Step<'a>) {
     let kind = match step.kind {
         StepKind::Define(targets, ref rhs) => return define(flat, list, targets, rhs, step.span),
         StepKind::Delay { flow, start, next, .. } => {
             let start = start.unwrap_or_else(|| flat.context.globals.zero(flow.ty));
-            EquationKind::Delay { flow: flow.name, start, next }
+            let kind = EquationKind::Delay { flow: flow.name, start, next };
+            return list.delays.push(Equation { kind, span: step.span });
         }
         StepKind::Check(Some(label), condition) => EquationKind::Property { label, condition },
         StepKind::Check(None, condition) => EquationKind::Assume { condition },
         StepKind::Present(var) => EquationKind::Present { flow: var.name },
     };
-    list.push(Item::Plain(Equation { kind, span: step.span }));
+    list.items.push(Item::Plain(Equation { kind, span: step.span }));
 }
 
 fn define<'a>(
     flat: &Flat<'_, 'a, '_>,
-    list: &mut Vec<Item<'a>>,
+    list: &mut List<'a>,
     targets: &[Var],
     rhs: &Rhs<'a>,
     span: Span,
@@ -111,23 +120,24 @@ fn define<'a>(
             return;
         }
     };
-    list.push(Item::Plain(Equation { kind, span }));
+    list.items.push(Item::Plain(Equation { kind, span }));
 }
 
-fn equations<'a>(flat: &Flat<'_, 'a, '_>, items: Vec<Item<'a>>) -> &'a [Equation<'a>] {
+fn equations<'a>(flat: &Flat<'_, 'a, '_>, list: List<'a>) -> &'a [Equation<'a>] {
     let equation = |item| match item {
         Item::Plain(equation) => equation,
         Item::Group(subject, branches, span) => {
             Equation { kind: group(flat, subject, branches, span), span }
         }
     };
-    flat.terms(Span::NONE).arena.alloc_slice_fill_iter(items.into_iter().map(equation))
+    let all: Vec<_> = list.items.into_iter().map(equation).chain(list.delays).collect();
+    flat.terms(Span::NONE).arena.alloc_slice_copy(&all)
 }
 
 fn group<'a>(
     flat: &Flat<'_, 'a, '_>,
     subject: Var,
-    mut branches: BTreeMap<usize, Vec<Item<'a>>>,
+    mut branches: BTreeMap<usize, List<'a>>,
     span: Span,
 ) -> EquationKind<'a> {
     let (terms, clock) = (flat.terms(span), flat.term(subject, span));

@@ -196,6 +196,19 @@ impl<'a, 'p> Globals<'a, 'p> {
         if let Some(Shape::Array(_, length)) = self.shape(ty) { length } else { 0 }
     }
 
+    /// How many scalars a value of `ty` is made of.
+    pub fn leaves(&self, ty: Type) -> usize {
+        match self.shape(ty) {
+            Some(Shape::Record(fields)) => {
+                fields.iter().fold(0, |sum, field| sum.saturating_add(self.leaves(field.ty)))
+            }
+            Some(Shape::Array(element, length)) => {
+                self.leaves(element).saturating_mul(length as usize)
+            }
+            _ => 1,
+        }
+    }
+
     /// How many values `bool` or an enum has.
     pub fn tag_count(&self, ty: Type) -> usize {
         if let Some(Shape::Enum(enumerators)) = self.shape(ty) { enumerators.len() } else { 2 }

@@ -67,6 +67,8 @@ pub(super) struct Globals<'a> {
     pub values: Renaming,
     pub value_names: Names<'static>,
     pub nodes: Renaming,
+    /// No node or external function hides that operator.
+    pub may_write_floor: bool,
 }
 
 impl<'a> Globals<'a> {
@@ -85,15 +87,17 @@ impl<'a> Globals<'a> {
         let constants = program.constants.iter().map(|constant| constant.name);
         values.add(&mut value_names, enumerators.into_iter().chain(constants));
         let externals = program.externals.iter().map(|external| external.name);
+        let callees: Vec<_> = externals.chain(program.nodes.iter().map(|node| node.name)).collect();
         let mut globals = Self {
             style,
+            may_write_floor: !callees.contains(&"floor".into()),
             shapes: program.types.iter().map(|decl| (decl.name, decl.shape)).collect(),
             callees: FxHashMap::default(),
             types: Renaming::of(program.types.iter().map(|decl| decl.name)),
             fields,
             values,
             value_names,
-            nodes: Renaming::of(externals.chain(program.nodes.iter().map(|node| node.name))),
+            nodes: Renaming::of(callees.into_iter()),
         };
         for external in program.externals {
             let outputs =

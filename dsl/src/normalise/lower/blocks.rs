@@ -162,7 +162,13 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             };
             this.initially(start, |this| this.delayed(None, next, epoch), epoch, span)
         });
-        self.flat.flow_of(term, epoch.clock)
+        self.flat.var(term).unwrap_or_else(|| {
+            let has_strong = automaton.states.iter().any(|state| !state.unless.is_empty());
+            let name = if has_strong { "last_mode" } else { "mode" };
+            let state = self.flat.named(name, Origin::Named, ending.ty, epoch.clock, span);
+            self.flat.define(state, Rhs::Value(term), span);
+            state
+        })
     }
 
     /// An outer reset may leave this delay as it is: it resets every state in any case.

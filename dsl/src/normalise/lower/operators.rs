@@ -8,6 +8,9 @@ use crate::{
 };
 use cocompiler_source::Span;
 
+/// Two reads, a comparison and an `and`.
+const OPERATIONS_PER_LEAF: usize = 4;
+
 impl<'a> Lowering<'_, '_, 'a, '_> {
     pub(super) fn unary(&mut self, op: ir::UnaryOp, a: Term<'a>, span: Span) -> Term<'a> {
         let terms = self.flat.terms(span);
@@ -43,7 +46,11 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
             }
             ir::BinaryOp::Eq | ir::BinaryOp::Ne if matches!(ty, Type::Compound(_)) => {
                 let (a, b, mut tests) = (self.share(a), self.share(b), Vec::new());
-                self.compare_leaves(a, b, span, &mut tests);
+                let leaves = self.flat.context.globals.leaves(ty);
+                if self.flat.context.budget.spend(leaves.saturating_mul(OPERATIONS_PER_LEAF), span)
+                {
+                    self.compare_leaves(a, b, span, &mut tests);
+                }
                 let equal = terms.join(BinaryOp::And, &tests, true);
                 return if op == ir::BinaryOp::Eq { equal } else { terms.not(equal) };
             }
@@ -79,17 +86,14 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
     }
 
     /// Appends a test of equality for each leaf of two records or arrays.
-    fn compare_leaves(&mut self, a: Term<'a>, b: Term<'a>, span: Span, tests: &mut Vec<Term<'a>>) {
-        const OPERATIONS_PER_PART: usize = 4;
+    fn compare_leaves(&self, a: Term<'a>, b: Term<'a>, span: Span, tests: &mut Vec<Term<'a>>) {
         let terms = self.flat.terms(span);
         let (count, shape) = match self.flat.context.globals.shape(a.ty) {
             Some(shape @ Shape::Record(fields)) => (fields.len(), shape),
             Some(shape @ Shape::Array(_, length)) => (length as usize, shape),
             _ => return tests.push(terms.binary(BinaryOp::Eq, terms.promote(a), terms.promote(b))),
         };
-        if !self.flat.context.budget.spend(count * OPERATIONS_PER_PART, span) {
-            return;
-        }
+
         for position in 0..count {
             let index = terms.number(position as i128, Type::Int(IntType::Int32));
             let [a, b] = [a, b].map(|whole| {

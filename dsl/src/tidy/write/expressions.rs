@@ -2,7 +2,7 @@
 
 use super::{Place, Writer, literals::is_untyped};
 use crate::{
-    normal::{self, ExprKind as Normal, Shape, Type, clock::Clock},
+    normal::{self, ExprKind as Normal, clock::Clock},
     syntax::ast::{BinaryOp, Call, Expr, ExprKind, UnaryOp},
     tidy::equations::{Equation, Rhs, Term},
 };
@@ -48,9 +48,14 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     fn form(&mut self, term: Term<'a>, place: Place) -> Expr {
+        if let Some(written) = self.idiom(term, place) {
+            return written;
+        }
         match term.kind {
             Normal::Flow(_, name) => self.flow(name, place),
-            Normal::Build(parts) => self.build(term.ty, parts, place),
+            Normal::Build(parts) => self
+                .globals
+                .build(term.ty, parts.iter().map(|part| self.term(part, place)).collect()),
             Normal::Field(record, field) => {
                 let field = self.globals.field(record.ty, field);
                 ExprKind::Field(self.term(record, place).into(), field).into()
@@ -160,36 +165,6 @@ impl<'w, 'a> Writer<'w, 'a> {
         }
     }
 
-    /// A record that takes most of its fields from another is an update of that one.
-    fn build(&mut self, ty: Type, parts: &'a [normal::Expr<'a>], place: Place) -> Expr {
-        if let Some(Shape::Record(fields)) = self.globals.shape(ty).filter(|_| self.is_tidy()) {
-            let source = |(part, field): (Term<'a>, &normal::Decl)| match part.kind {
-                Normal::Field(record, name) if name == field.name && record.ty == ty => {
-                    Some(record)
-                }
-                _ => None,
-            };
-            let sources: Vec<_> = parts.iter().zip(fields).map(source).collect();
-            if let Some(&record) = sources.iter().flatten().next() {
-                let is_kept =
-                    |source: &Option<Term<'a>>| source.is_some_and(|s| is_same_path(s, record));
-                let changed = sources.iter().filter(|source| !is_kept(source)).count();
-                if 2 * changed <= parts.len() && changed <= MAX_UPDATED_FIELDS {
-                    let mut value = self.term(record, place);
-                    for ((part, field), _) in
-                        parts.iter().zip(fields).zip(&sources).filter(|(_, s)| !is_kept(s))
-                    {
-                        let (field, part) =
-                            (self.globals.field(ty, field.name), self.term(part, place));
-                        value = ExprKind::UpdateField(value.into(), field, part.into()).into();
-                    }
-                    return value;
-                }
-            }
-        }
-        self.globals.build(ty, parts.iter().map(|part| self.term(part, place)).collect())
-    }
-
     /// `term`, for a place that does not give its literals their type.
     pub(super) fn typed_term(&mut self, term: Term<'a>, place: Place) -> Expr {
         let mut written = self.term(term, place);
@@ -197,18 +172,6 @@ impl<'w, 'a> Writer<'w, 'a> {
             self.state_type(&mut written, term.ty);
         }
         written
-    }
-}
-
-/// With more changes than this, a record is written out.
-const MAX_UPDATED_FIELDS: usize = 8;
-
-fn is_same_path(a: Term<'_>, b: Term<'_>) -> bool {
-    match (a.kind, b.kind) {
-        (Normal::Field(a, one), Normal::Field(b, other)) => one == other && is_same_path(a, b),
-        (Normal::Index(a, i), Normal::Index(b, j)) => is_same_path(a, b) && is_same_path(i, j),
-        (Normal::Flow(..) | Normal::Constant(_) | Normal::Int(_), _) => a.kind == b.kind,
-        _ => false,
     }
 }
 

@@ -3,6 +3,7 @@
 mod casts;
 mod clocks;
 mod expressions;
+mod idioms;
 mod literals;
 
 use super::{
