@@ -72,7 +72,9 @@ pub fn refusal(why: &Explanation) -> Diagnostic {
         error =
             error.with_note(format!("in the terms of the relation: {}", why.cause.show(&printers)));
     }
-    let mut rules: Vec<_> = why.chain.iter().map(Call::name).collect();
+    let walks_a_list = |name: &&str| matches!(*name, "map" | "map3" | "append" | "prefix");
+    let mut rules: Vec<_> =
+        why.chain.iter().map(Call::name).filter(|name| !walks_a_list(name)).collect();
     rules.dedup();
     let hidden = rules.len().saturating_sub(RULES_SHOWN);
     let start = if hidden > 0 { "… > " } else { "" };
@@ -87,12 +89,12 @@ fn places(call: &Call) -> Vec<(Span, Value)> {
     let mut places: Vec<_> =
         call.arguments().iter().filter(|term| !is_context(term)).filter_map(placed).collect();
     places.sort_by_key(|(_, term)| {
-        let is_code =
-            term.is::<c::Stmt<'_>>() || term.is::<c::Expr<'_>>() || term.is::<Vec<c::Stmt<'_>>>();
-        let is_lustre = term.is::<lustre::Expr<'_>>()
-            || term.is::<lustre::Equation<'_>>()
-            || term.is::<lustre::Decl>();
-        (is_lustre || term.is::<lustre::Node<'_>>() || term.is::<lustre::Constant<'_>>(), !is_code)
+        let is_statement = term.is::<c::Stmt<'_>>() || term.is::<Vec<c::Stmt<'_>>>();
+        (!is_statement, !term.is::<c::Expr<'_>>(), is_lustre(term))
     });
     places
+}
+
+fn is_lustre(term: &Value) -> bool {
+    term.is::<lustre::Decl>() || term.is::<lustre::Constant<'_>>() || term.is::<lustre::Node<'_>>()
 }

@@ -1,0 +1,52 @@
+//! What each rule asks of the C, in words, for the messages of `backward --strict`.
+
+const EXPECTATIONS: &[(&str, &str)] = &[
+    ("value_type", "`bool`, an integer, `float`, `double`, an enum or a struct"),
+    ("variable", "a declaration with no qualifier"),
+    ("type_declaration", "an enum, a struct of values, or a struct around one array named `at`"),
+    ("enumerator", "an enumerator with no value of its own"),
+    ("record_field", "a field that is not a bit-field"),
+    ("zero", "zero, which every local starts with"),
+    ("name", "a name that C and the generated code do not reserve"),
+    ("global_name", "a name that the C library does not use"),
+    ("unary_operator", "`!` on a `bool`, or `-` or `~` on a number"),
+    ("binary_operator", "an operator on two numbers of one type, or on two `bool`s"),
+    ("conversion", "a conversion from a number or a `bool` to another type of number"),
+    ("expression", "a literal, a constant, a flow, or an operator or external call with no effect"),
+    ("flow", "an input or a local `x`, an output `*x`, or a delay `self->x`"),
+    ("own_state", "`self`"),
+    ("elements", "the elements `a.at` of an array"),
+    ("equation", "an assignment with `=`, a call of a step, an `if`, a `switch` or `(void)x;`"),
+    ("assignment", "an assignment with `=`"),
+    ("switch_cases", "cases labelled by enumerators, then `default: break;`"),
+    ("switch_body", "a block, then `break;`"),
+    ("counter", "the counter `cocompile_i`"),
+    ("count_up_to", "a loop that counts from 0 to the length of the array"),
+    ("step_call", "a call `f_step(...)` of a node or function of this file"),
+    ("reset_call", "`f_reset(&self->instance);`, for the node of that instance"),
+    ("instance_state", "`&self->instance`, an instance of the node that is called"),
+    ("result_place", "`&x` for a local, or the pointer of an output"),
+    ("machine", "a state struct with its delays before its instances"),
+    ("slot", "a statement that resets the next field of the state struct"),
+    ("slots_and_resets", "one statement of the reset for each field of the state struct"),
+    ("store", "`self->field = value;` for the next field of the state struct"),
+    ("preamble", "`(void)self;` first, in a node with no memory"),
+    ("interfaces", "`N_reset` then `N_step` for each node, or `F_step` alone for a function"),
+    ("no_state_left", "only the state structs of nodes, after all other types"),
+    ("state_struct", "`struct N_state`, in the order of the nodes"),
+    ("procedure", "a `void` function that is not `static`, with `self` first if it has state"),
+    ("step_function", "`N_step` straight after `N_reset`"),
+    ("is_value", "an input by value or an output by pointer"),
+    ("output_parameter", "an output by pointer, as all inputs come first"),
+    ("local", "a declaration that starts a local with zero"),
+    ("body", "distinct names for the flows of a node"),
+    ("is_data", "a type whose name does not end in `_step` or `_reset`"),
+    ("external", "a prototype that returns a value, or a `void` one named `F_step`"),
+    ("constant_declaration", "a `const` object, as the state is all in structs"),
+    ("constant_value", "a `static` constant with a value, or an `extern` one without"),
+];
+
+/// `None` for a rule that only passes its work on.
+pub fn expectation(rule: &str) -> Option<&'static str> {
+    EXPECTATIONS.iter().find(|(name, _)| *name == rule).map(|(_, expected)| *expected)
+}
