@@ -1,7 +1,8 @@
 //! The functions of `math.h`.
 //!
 //! Rust's standard library calls the platform's C library, so its results are those of compiled
-//! code. The `libm` crate stands in where the standard library has no such call.
+//! code. The `libm` crate stands in where the standard library has no such call, and may
+//! differ from the C library in the last bits.
 
 use super::scalar::{Fault, Number, Scalar};
 use crate::check::ir::{FloatType, IntType};
@@ -35,7 +36,6 @@ fn forms(name: &str) -> Option<Forms> {
         "acos" => both!(One, acos),
         "asin" => both!(One, asin),
         "atan" => both!(One, atan),
-        "cbrt" => both!(One, cbrt),
         "ceil" => both!(One, ceil),
         "cos" => both!(One, cos),
         "cosh" => both!(One, cosh),
@@ -59,6 +59,7 @@ fn forms(name: &str) -> Option<Forms> {
         "acosh" => Forms::One(libm::acosh, libm::acoshf),
         "asinh" => Forms::One(libm::asinh, libm::asinhf),
         "atanh" => Forms::One(libm::atanh, libm::atanhf),
+        "cbrt" => Forms::One(libm::cbrt, libm::cbrtf),
         "erf" => Forms::One(libm::erf, libm::erff),
         "erfc" => Forms::One(libm::erfc, libm::erfcf),
         "lgamma" => Forms::One(libm::lgamma, libm::lgammaf),
@@ -66,8 +67,8 @@ fn forms(name: &str) -> Option<Forms> {
         "logb" => Forms::One(logb, |x| logb(x.into()) as f32),
         "atan2" => both!(Two, atan2),
         "copysign" => both!(Two, copysign),
-        "fmax" => both!(Two, max),
-        "fmin" => both!(Two, min),
+        "fmax" => Forms::Two(|x, y| first_if(x > y, x, y), |x, y| first_if(x > y, x, y)),
+        "fmin" => Forms::Two(|x, y| first_if(x < y, x, y), |x, y| first_if(x < y, x, y)),
         "hypot" => both!(Two, hypot),
         "pow" => both!(Two, powf),
         "fdim" => Forms::Two(libm::fdim, libm::fdimf),
@@ -81,6 +82,11 @@ fn forms(name: &str) -> Option<Forms> {
         "ilogb" => Forms::Whole(|x| libm::ilogb(x).into(), IntType::Int32),
         _ => return None,
     })
+}
+
+/// Of two zeros, glibc's `fmin` and `fmax` give the second.
+fn first_if<F: Copy + Into<f64>>(wins: bool, x: F, y: F) -> F {
+    if wins || y.into().is_nan() { x } else { y }
 }
 
 fn logb(x: f64) -> f64 {

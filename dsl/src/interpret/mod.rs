@@ -12,6 +12,8 @@ mod math;
 mod scalar;
 mod simulator;
 mod stream;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub use simulator::{Cause, Simulator, Stop, Violation};
 pub use stream::{Outcome, Stimulus, run};

@@ -222,10 +222,7 @@ fn compared(op: BinaryOp, order: Option<Ordering>) -> Result<Scalar, Fault> {
 
 impl std::fmt::Display for Fault {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let name = |ty| match format(ty) {
-            (32, true) => "int".to_owned(),
-            (bits, signed) => format!("{}int{bits}", if signed { "" } else { "u" }),
-        };
+        let name = crate::syntax::int_type_name;
         match *self {
             Self::Overflow(ty) => write!(f, "signed overflow of `{}`", name(ty)),
             Self::DivisionByZero => f.write_str("division by zero"),
