@@ -1,7 +1,10 @@
 //! Lustre for cocompile: syntax, checks, normal form and interpreter.
 
 pub mod check;
+pub mod diagram;
 pub mod interpret;
+pub mod kind2;
+mod nesting;
 pub mod normal;
 pub mod normalise;
 pub mod syntax;

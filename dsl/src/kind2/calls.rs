@@ -1,0 +1,179 @@
+//! Calls.
+
+use super::{
+    Form,
+    node::{Block, NodeWriter},
+    syntax::{boolean, call, choice, joined, prefix},
+};
+use crate::{
+    check::ir::{self, CallId, Callee, ExprKind, FlowId, Statement, StatementKind, Type},
+    syntax::ast::{self, BinaryOp, Expr, UnaryOp},
+};
+use cocompiler_source::Name;
+
+/// How the results of one call are read.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Reads {
+    count: usize,
+    /// The flows that are defined as just a result, each with that result's position.
+    targets: Vec<(usize, FlowId)>,
+}
+
+/// One branch of an `if`.
+pub(super) struct Turn {
+    condition: Expr,
+    taken: bool,
+    /// The flow that says that this branch and all those around it are taken, once one is needed.
+    reached: Option<Name>,
+}
+
+impl Reads {
+    /// For each call of `node`.
+    pub(super) fn of(node: &ir::Node) -> Vec<Self> {
+        let mut reads = vec![Self::default(); node.calls.len()];
+        let mut blocks: Vec<&[Statement]> = vec![&node.body];
+        let mut exprs: Vec<&ir::Expr> = Vec::new();
+        exprs.extend(node.calls.iter().flat_map(|call| call.args.iter().chain(&call.restart)));
+        while let Some(block) = blocks.pop() {
+            for statement in block {
+                if let StatementKind::Define(flow, value) = &statement.kind
+                    && let ExprKind::Result(call, output) = value.kind
+                {
+                    reads[call.index()].targets.push((output as usize, *flow));
+                }
+                exprs.extend(statement.own_exprs());
+                blocks.extend(statement.inner_blocks());
+            }
+        }
+        while let Some(expr) = exprs.pop() {
+            if let ExprKind::Result(call, _) = expr.kind {
+                reads[call.index()].count += 1;
+            }
+            exprs.extend(expr.operands());
+        }
+        reads
+    }
+}
+
+impl NodeWriter<'_, '_> {
+    /// Writes the branch that is taken if `condition` holds, then the other.
+    pub(super) fn under<T>(
+        &mut self,
+        condition: Expr,
+        mut branch: impl FnMut(&mut Self, bool) -> T,
+    ) -> (Expr, [T; 2]) {
+        let mut condition = condition;
+        let branches = [true, false].map(|taken| {
+            let moved = std::mem::replace(&mut condition, boolean(true));
+            self.path.push(Turn { condition: moved, taken, reached: None });
+            let written = branch(self, taken);
+            if let Some(turn) = self.path.pop() {
+                condition = turn.condition;
+            }
+            written
+        });
+        (condition, branches)
+    }
+
+    /// The flow that says that the expression in hand is computed.
+    fn reached(&mut self, active: Option<Name>) -> Option<Name> {
+        let known = self.path.iter().rposition(|turn| turn.reached.is_some());
+        let mut reached = known.and_then(|at| self.path[at].reached);
+        for at in known.map_or(0, |at| at + 1)..self.path.len() {
+            let Turn { condition, taken, .. } = &self.path[at];
+            let test =
+                if *taken { condition.clone() } else { prefix(UnaryOp::Not, condition.clone()) };
+            reached = Some(self.named("reached", Type::Bool, joined(reached, BinaryOp::And, test)));
+            self.path[at].reached = reached;
+        }
+        match reached {
+            Some(name) => {
+                Some(self.named("reached", Type::Bool, joined(active, BinaryOp::And, name.into())))
+            }
+            None => active,
+        }
+    }
+
+    pub(super) fn result(&mut self, id: CallId, output: usize, block: Block) -> Expr {
+        if self.reads[id.index()].count == 1 && self.outputs(id).len() == 1 {
+            return self.call(id, block);
+        }
+        if !self.results.contains_key(&id) {
+            self.call_equation(id, block);
+        }
+        self.results[&id][output].into()
+    }
+
+    /// Gives the call an equation of its own.
+    pub(super) fn call_equation(&mut self, id: CallId, block: Block) {
+        let outputs = self.outputs(id);
+        let mut targets = vec![None; outputs.len()];
+        for &(output, flow) in &self.reads[id.index()].targets {
+            targets[output] = Some(self.flows[flow.index()]);
+        }
+        let targets: Vec<_> = (targets.into_iter().zip(&outputs))
+            .map(|(target, (name, ty))| target.unwrap_or_else(|| self.local(name.as_str(), *ty)))
+            .collect();
+        let mut value = self.call(id, block);
+        if !self.always_runs(id) && !outputs.is_empty() {
+            let active = self.on(self.node[id].clock, block).active;
+            if let Some(reached) = self.reached(active) {
+                let mut zeros: Vec<_> =
+                    outputs.iter().map(|&(_, ty)| self.writer.zero(ty)).collect();
+                let idle = if zeros.len() == 1 {
+                    zeros.remove(0)
+                } else {
+                    ast::ExprKind::Tuple(zeros).into()
+                };
+                value = choice(reached, value, idle);
+            }
+        }
+        self.define(&targets, value);
+        self.results.insert(id, targets);
+    }
+
+    fn outputs(&self, id: CallId) -> Vec<(Name, Type)> {
+        let program = self.writer.program;
+        match self.node[id].callee {
+            Callee::External(id) => program[id].outputs.iter().map(|it| (it.name, it.ty)).collect(),
+            Callee::Node(id) => {
+                let node = &program[id];
+                node.outputs.iter().map(|&flow| (node[flow].name, node[flow].ty)).collect()
+            }
+        }
+    }
+
+    /// Whether it matters at which ticks the callee runs.
+    fn always_runs(&self, id: CallId) -> bool {
+        let Callee::Node(callee) = self.node[id].callee else { return false };
+        let summary = &self.writer.program[callee].summary;
+        summary.has_memory || summary.has_assertions || summary.has_properties
+    }
+
+    fn call(&mut self, id: CallId, block: Block) -> Expr {
+        let (source, always_runs) = (&self.node[id], self.always_runs(id));
+        let reset = source.restart.as_ref().map_or(block.reset, |it| self.reset(it, block));
+        let mut args = Vec::new();
+        for arg in &source.args {
+            let is_lazy = !always_runs && arg.clock == source.clock;
+            args.push(if is_lazy { self.expr(arg, block) } else { self.guarded(arg, block) });
+        }
+        self.risks += usize::from(!always_runs);
+        let callee = match source.callee {
+            Callee::External(external) => {
+                self.writer.externals.insert(external);
+                self.writer.names.externals[external.index()]
+            }
+            Callee::Node(node) if !always_runs => self.writer.node_name(node, Form::Plain),
+            Callee::Node(node) => match (self.on(source.clock, block).active, reset) {
+                (None, None) => self.writer.node_name(node, Form::Plain),
+                (active, reset) => {
+                    let gates = [(active, true), (reset, false)];
+                    args.splice(0..0, gates.map(|(flow, or)| flow.map_or(boolean(or), Expr::from)));
+                    self.writer.node_name(node, Form::Gated)
+                }
+            },
+        };
+        call(callee, args)
+    }
+}

@@ -1,0 +1,237 @@
+//! Expressions.
+
+use super::{
+    Approximation,
+    helpers::Helper,
+    node::{Block, NodeWriter},
+    numbers::{Term, spelling},
+    syntax::{cases, choice, field, index, infix, int, prefix},
+};
+use crate::{
+    check::ir::{self, BinaryOp, Clock, ExprKind, Type, Value},
+    syntax::ast::{self, Expr, UnaryOp},
+};
+
+impl NodeWriter<'_, '_> {
+    pub(super) fn expr(&mut self, expr: &ir::Expr, block: Block) -> Expr {
+        let term = self.term(expr, block);
+        self.writer.plain(term)
+    }
+
+    /// `expr`, for a place that is computed at every tick. Kind 2 gives every operation a value,
+    /// but a simulator would stop at a fault that the clock was there to prevent.
+    pub(super) fn guarded(&mut self, expr: &ir::Expr, block: Block) -> Expr {
+        let risks = self.risks;
+        let value = self.unconditional(expr, block);
+        let active = (self.risks > risks).then(|| self.on(expr.clock, block).active);
+        match active.flatten() {
+            Some(active) => choice(active, value, self.writer.zero(expr.ty)),
+            None => value,
+        }
+    }
+
+    /// `expr`, for a place that the `if`s around it do not switch off.
+    fn unconditional(&mut self, expr: &ir::Expr, block: Block) -> Expr {
+        let path = std::mem::take(&mut self.path);
+        let value = self.expr(expr, block);
+        self.path = path;
+        value
+    }
+
+    fn term(&mut self, expr: &ir::Expr, block: Block) -> Term {
+        if matches!(expr.ty, Type::Float(_)) {
+            self.writer.approximate(Approximation::Floats, expr.span);
+        }
+        let is_operation =
+            matches!(expr.kind, ExprKind::Unary(..) | ExprKind::Binary(..) | ExprKind::Cast(_));
+        self.risks += usize::from(is_operation && matches!(expr.ty, Type::Int(_)));
+        match &expr.kind {
+            ExprKind::Literal(value) => known(self.writer.value(value, expr.ty), Some(value)),
+            ExprKind::Constant(id) => {
+                self.writer.constants.insert(*id);
+                let name = self.writer.names.constants[id.index()];
+                known(name.into(), self.writer.program[*id].value.as_ref())
+            }
+            ExprKind::When(operand) => self.term(operand, block),
+            ExprKind::Unary(op, operand) => {
+                let operand = self.term(operand, block);
+                self.writer.unary(*op, operand, expr.ty)
+            }
+            ExprKind::Cast(operand) => {
+                let term = self.term(operand, block);
+                self.writer.cast(term, operand.ty, expr.ty, expr.span)
+            }
+            ExprKind::Binary(op, left, right) => self.binary(*op, [left, right], expr, block),
+            ExprKind::If(condition, then, otherwise) => {
+                self.conditional(condition, [then, otherwise], block)
+            }
+            _ => {
+                let written = self.other(expr, block);
+                Term { constant: is_constant(expr), ..written.into() }
+            }
+        }
+    }
+
+    fn binary(
+        &mut self,
+        op: BinaryOp,
+        pair: [&ir::Expr; 2],
+        whole: &ir::Expr,
+        block: Block,
+    ) -> Term {
+        let [left, right] = pair.map(|operand| self.term(operand, block));
+        let (ty, constant) = (pair[0].ty, left.constant && right.constant);
+        let expr = match (op, ty, pair[1].ty) {
+            (_, Type::Int(a), Type::Int(b)) => {
+                return self.writer.on_integers(op, (left, a), (right, b), whole.span);
+            }
+            (BinaryOp::Div, ..) => infix(left.expr, ast::BinaryOp::Div, right.expr),
+            (BinaryOp::Eq, ..) => self.writer.equal(left.expr, right.expr, ty, whole.span),
+            (BinaryOp::Ne, ..) if self.writer.holds_array(ty) => {
+                prefix(UnaryOp::Not, self.writer.equal(left.expr, right.expr, ty, whole.span))
+            }
+            _ => infix(left.expr, spelling(op), right.expr),
+        };
+        Term { constant, ..expr.into() }
+    }
+
+    fn conditional(
+        &mut self,
+        condition: &ir::Expr,
+        branches: [&ir::Expr; 2],
+        block: Block,
+    ) -> Term {
+        let test = self.term(condition, block);
+        let (written, [then, otherwise]) =
+            self.under(test.expr, |this, taken| this.term(branches[usize::from(!taken)], block));
+        let as_bits = then.pairs_as_bits(&otherwise);
+        let natural = then.natural && otherwise.natural;
+        // Kind 2 drops the other branch if it can fold the condition.
+        let constant = test.constant && (then.constant || otherwise.constant);
+        let [then, otherwise] = [then, otherwise]
+            .map(|term| if as_bits { term.bits() } else { self.writer.plain(term) });
+        Term { expr: choice(written, then, otherwise), as_bits, natural, constant, value: None }
+    }
+
+    /// The forms that care nothing for how a number is written.
+    fn other(&mut self, expr: &ir::Expr, block: Block) -> Expr {
+        let writer = &*self.writer;
+        match (&expr.kind, expr.ty) {
+            (ExprKind::Flow(flow), _) => self.flows[flow.index()].into(),
+            (ExprKind::Last(flow), _) => self.last(*flow).into(),
+            (ExprKind::Result(call, output), _) => self.result(*call, *output as usize, block),
+            (ExprKind::Pre(next), ty) => {
+                let (next, ticks) = (self.unconditional(next, block), self.on(expr.clock, block));
+                self.delay(None, next, ty, ticks)
+            }
+            (ExprKind::Fby(start, next), ty) => {
+                let (start, next) = (self.expr(start, block), self.unconditional(next, block));
+                let ticks = self.on(expr.clock, block);
+                self.delay(Some(start), next, ty, ticks)
+            }
+            (ExprKind::Arrow(start, later), _) => {
+                let (start, later) = (self.expr(start, block), self.expr(later, block));
+                let ticks = self.on(expr.clock, block);
+                self.arrow(start, later, ticks)
+            }
+            (ExprKind::Merge(flow, branches), _) => {
+                let (name, ty) = (self.flows[flow.index()], self.node[*flow].ty);
+                let mut list: Vec<_> = (0..)
+                    .zip(branches)
+                    .map(|(tag, branch)| (self.is(name, ty, tag).0, self.expr(branch, block)))
+                    .collect();
+                if ty == Type::Bool {
+                    list.reverse();
+                }
+                cases(list)
+            }
+            (ExprKind::Current(value, start), _) => self.current(value, start.as_deref(), block),
+            (ExprKind::Build(parts), ty) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.expr(part, block)).collect();
+                match ty {
+                    Type::Record(id) => self.writer.record(id, parts),
+                    _ => ast::ExprKind::Array(parts).into(),
+                }
+            }
+            (ExprKind::Repeat(element), Type::Array(id)) => {
+                let length = int(writer.program[id].length.into());
+                infix(self.expr(element, block), ast::BinaryOp::Repeat, length)
+            }
+            (ExprKind::Field(record, position), _) => {
+                let name = self.field_name(record.ty, *position);
+                field(self.expr(record, block), name)
+            }
+            (ExprKind::UpdateField(record, position, value), ty) => {
+                let [record, value] = [record, value].map(|part| Box::new(self.expr(part, block)));
+                ast::ExprKind::UpdateField(record, self.field_name(ty, *position).into(), value)
+                    .into()
+            }
+            (ExprKind::Index(array, at), _) => {
+                index(self.expr(array, block), self.index(at, block))
+            }
+            (ExprKind::Update(array, at, value), Type::Array(id)) => {
+                let args =
+                    vec![self.expr(array, block), self.index(at, block), self.expr(value, block)];
+                self.writer.apply(Helper::Update(id), args, expr.span)
+            }
+            (_, ty) => writer.zero(ty),
+        }
+    }
+
+    fn field_name(&self, record: Type, position: u32) -> cocompiler_source::Name {
+        match record {
+            Type::Record(id) => self.writer.names.fields[id.index()][position as usize],
+            _ => "".into(),
+        }
+    }
+
+    fn index(&mut self, at: &ir::Expr, block: Block) -> Expr {
+        let term = self.term(at, block);
+        self.risks += usize::from(term.value.is_none());
+        match at.ty {
+            Type::Int(ty) => self.writer.unbounded(term, ty),
+            _ => term.expr,
+        }
+    }
+
+    fn current(&mut self, value: &ir::Expr, start: Option<&ir::Expr>, block: Block) -> Expr {
+        let Clock::On { parent, .. } = self.node[value.clock] else {
+            return self.expr(value, block);
+        };
+        let name = self.local("latest", value.ty);
+        let (fresh, start) =
+            (self.unconditional(value, block), start.map(|it| self.guarded(it, block)));
+        let ticks = self.on(parent, block);
+        let kept = self.delay(start, name.into(), value.ty, ticks);
+        let latest = match self.on(value.clock, block).active {
+            Some(active) => choice(active, fresh, kept),
+            None => fresh,
+        };
+        self.define(&[name], latest);
+        name.into()
+    }
+}
+
+fn known(expr: Expr, value: Option<&Value>) -> Term {
+    let value = if let Some(&Value::Int(value)) = value { Some(value) } else { None };
+    Term { expr, as_bits: false, natural: value.is_some_and(|it| it >= 0), constant: true, value }
+}
+
+/// Whether Kind 2 might see through `expr` to a constant: anything but a flow, a call or a delay,
+/// or a part of one.
+fn is_constant(mut expr: &ir::Expr) -> bool {
+    if !matches!(expr.ty, Type::Int(_) | Type::Float(_) | Type::Bool | Type::Enum(_)) {
+        return false;
+    }
+    while let ExprKind::Field(whole, _) | ExprKind::Index(whole, _) = &expr.kind {
+        expr = whole;
+    }
+    !matches!(
+        expr.kind,
+        ExprKind::Flow(_)
+            | ExprKind::Last(_)
+            | ExprKind::Result(..)
+            | ExprKind::Current(..)
+            | ExprKind::Pre(_)
+    )
+}

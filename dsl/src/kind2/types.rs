@@ -1,0 +1,115 @@
+//! Types and constant values.
+
+use super::{
+    Writer,
+    syntax::{boolean, infix, int, literal, real},
+};
+use crate::{
+    check::ir::{ConstantId, FloatType, RecordId, Type, Value},
+    syntax::ast::{self, BinaryOp, Declaration, Expr, ExprKind, TypeDefinition, Variable},
+};
+use cocompiler_source::{Name, Span};
+
+impl Writer<'_> {
+    pub(super) fn ty(&self, ty: Type) -> ast::Type {
+        match ty {
+            Type::Bool => ast::Type::Bool,
+            Type::Int(ty) => ast::Type::Int(ty),
+            Type::Float(_) => ast::Type::Float(FloatType::Float64),
+            Type::Enum(id) => ast::Type::Named(self.names.enums[id.index()].into()),
+            Type::Record(id) => ast::Type::Named(self.names.records[id.index()].into()),
+            Type::Array(id) => {
+                let array = self.program[id];
+                let length = int(array.length.into());
+                ast::Type::Array(Box::new(self.ty(array.element)), Box::new(length))
+            }
+        }
+    }
+
+    pub(super) fn variable(&self, name: Name, ty: Type) -> Variable {
+        Variable::new(name, self.ty(ty))
+    }
+
+    pub(super) fn type_declarations(&self) -> Vec<Declaration> {
+        let names = &self.names;
+        let enums = names.enums.iter().zip(&names.enumerators).map(|(&name, enumerators)| {
+            (name, TypeDefinition::Enum(enumerators.iter().map(|&name| name.into()).collect()))
+        });
+        let records = self.program.records.iter().enumerate().map(|(at, record)| {
+            let fields = record.fields.iter().zip(&names.fields[at]);
+            let fields = fields.map(|(field, &name)| self.variable(name, field.ty));
+            (names.records[at], TypeDefinition::Record(fields.collect()))
+        });
+        let declare = |(name, definition): (Name, _)| {
+            Declaration::Type(ast::TypeDecl { name: name.into(), definition, span: Span::NONE })
+        };
+        enums.chain(records).map(declare).collect()
+    }
+
+    pub(super) fn constant_declaration(&self, id: ConstantId) -> Declaration {
+        let constant = &self.program[id];
+        Declaration::Constant(ast::Constant {
+            name: self.names.constants[id.index()].into(),
+            ty: Some(self.ty(constant.ty)),
+            value: constant.value.as_ref().map(|value| self.value(value, constant.ty)),
+            span: Span::NONE,
+        })
+    }
+
+    pub(super) fn value(&self, value: &Value, ty: Type) -> Expr {
+        match (value, ty) {
+            (&Value::Int(value), Type::Int(ty)) => literal(ty, value),
+            (&Value::Float(value), Type::Float(FloatType::Float32)) => {
+                ExprKind::Float32(value as f32).into()
+            }
+            (&Value::Float(value), _) => real(value),
+            (&Value::Enumerator(tag), Type::Enum(id)) => {
+                self.names.enumerators[id.index()][tag as usize].into()
+            }
+            (Value::Compound(parts), Type::Record(id)) => {
+                let fields = parts.iter().zip(&self.program[id].fields);
+                self.record(id, fields.map(|(part, field)| self.value(part, field.ty)))
+            }
+            (Value::Compound(parts), Type::Array(id)) => {
+                let element = |part| self.value(part, self.program[id].element);
+                match &parts[..] {
+                    [first, rest @ ..] if rest.iter().all(|part| part == first) => {
+                        infix(element(first), BinaryOp::Repeat, int(parts.len() as i128))
+                    }
+                    _ => ExprKind::Array(parts.iter().map(element).collect()).into(),
+                }
+            }
+            _ => boolean(*value == Value::Bool(true)),
+        }
+    }
+
+    pub(super) fn record(&self, id: RecordId, fields: impl IntoIterator<Item = Expr>) -> Expr {
+        let names = self.names.fields[id.index()].iter().map(|&name| name.into());
+        ExprKind::Record(Some(self.names.records[id.index()]), names.zip(fields).collect()).into()
+    }
+
+    /// What a flow holds while it is absent.
+    pub(super) fn zero(&self, ty: Type) -> Expr {
+        match ty {
+            Type::Bool => boolean(false),
+            Type::Int(ty) => literal(ty, 0),
+            Type::Float(_) => real(0.0),
+            Type::Enum(_) => self.value(&Value::Enumerator(0), ty),
+            Type::Record(id) => {
+                self.record(id, self.program[id].fields.iter().map(|field| self.zero(field.ty)))
+            }
+            Type::Array(id) => {
+                let array = self.program[id];
+                infix(self.zero(array.element), BinaryOp::Repeat, int(array.length.into()))
+            }
+        }
+    }
+
+    pub(super) fn holds_array(&self, ty: Type) -> bool {
+        match ty {
+            Type::Array(_) => true,
+            Type::Record(id) => self.program[id].fields.iter().any(|it| self.holds_array(it.ty)),
+            _ => false,
+        }
+    }
+}
