@@ -3,14 +3,14 @@
 use crate::relation::Title;
 use crate::translate::{self, Tracer};
 use crate::{
-    BackwardOptions, Compiler, Diagnostic, FileId, Form, LiftOptions, Refusal, Span, Stage,
+    BackwardOptions, Compiler, Diagnostic, Dialect, FileId, Form, LiftOptions, Refusal, Span, Stage,
 };
 use bumpalo::Bump;
 use cocompiler_clight::ast::Unit;
 use cocompiler_clight::canonical::{Canonical, canonicalise};
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::tidy::{self, Tidied};
-use cocompiler_dsl::{normal, syntax};
+use cocompiler_dsl::{check, kind2, normal, syntax};
 
 /// The result of [`Compiler::backward`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,7 +39,11 @@ impl Compiler {
         self.command(|compiler| compiler.lift(files, options))
     }
 
-    fn lift(&mut self, files: &[FileId], options: &BackwardOptions) -> Result<Lifted, Refusal> {
+    pub(crate) fn lift(
+        &mut self,
+        files: &[FileId],
+        options: &BackwardOptions,
+    ) -> Result<Lifted, Refusal> {
         let arena = Bump::new();
         let c = self.read_c(&arena, files, options)?;
         if options.emit == Some(Form::Parsed) {
@@ -66,9 +70,13 @@ impl Compiler {
     fn write_lustre(
         &mut self,
         tidied: &Tidied,
-        _options: &BackwardOptions,
+        options: &BackwardOptions,
     ) -> Result<String, Refusal> {
-        Ok(syntax::print(&tidied.program))
+        if options.lustre.dialect != Dialect::Kind2 {
+            return Ok(syntax::print(&tidied.program));
+        }
+        let program = check::check(&tidied.program, None, &mut Vec::new())?;
+        kind2::write(&program, &mut self.warnings)
     }
 
     pub(crate) fn read_c<'a>(

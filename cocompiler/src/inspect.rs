@@ -1,12 +1,12 @@
 //! The commands that translate nothing: `run`, `check`, `fmt` and `diagram`.
 
 use crate::{
-    BackwardOptions, Compiler, Diagnostic, Dialect, FileId, LustreOptions, Outcome, Refusal,
-    RunOptions, Stage,
+    BackwardOptions, Compiler, Diagnostic, DiagramOptions, Dialect, FileId, LustreOptions, Outcome,
+    Refusal, RunOptions, Stage,
 };
 use bumpalo::Bump;
 use cocompiler_dsl::interpret::{self, Stimulus};
-use cocompiler_dsl::syntax;
+use cocompiler_dsl::{check, diagram, kind2, syntax};
 use std::io::{Read, Write};
 
 impl Compiler {
@@ -64,5 +64,55 @@ impl Compiler {
             compiler.enter(Stage::Printing);
             syntax::format(&compiler.sources, file, dialect, &mut compiler.warnings)
         })
+    }
+
+    /// A Lustre program rewritten so that Kind 2 reads it with the same meaning, as far as it can.
+    pub fn to_kind2(&mut self, file: FileId, options: &LustreOptions) -> Result<String, Refusal> {
+        self.command(|compiler| {
+            let program = compiler.checked(file, options)?;
+            compiler.enter(Stage::Printing);
+            kind2::write(&program, &mut compiler.warnings)
+        })
+    }
+
+    /// Draws the main node of a Lustre program.
+    pub fn draw_lustre(
+        &mut self,
+        file: FileId,
+        options: &LustreOptions,
+        diagram: &DiagramOptions,
+    ) -> Result<String, Refusal> {
+        self.command(|compiler| {
+            let program = compiler.checked(file, options)?;
+            compiler.draw(&program, diagram)
+        })
+    }
+
+    /// Draws the node that the C files of one program lift to.
+    pub fn draw_c(
+        &mut self,
+        files: &[FileId],
+        options: &BackwardOptions,
+        diagram: &DiagramOptions,
+    ) -> Result<String, Refusal> {
+        self.command(|compiler| {
+            let mut options = BackwardOptions { emit: None, ..options.clone() };
+            options.lustre.dialect = Dialect::Standard;
+            // Labels quote the text of the program, so it has to have one.
+            let lifted = compiler.lift(files, &options)?;
+            let file = compiler.add("<lifted>", lifted.source)?;
+            let parsed =
+                syntax::parse(&compiler.sources, file, Dialect::Standard, &mut Vec::new())?;
+            compiler.draw(&check::check(&parsed, None, &mut Vec::new())?, diagram)
+        })
+    }
+
+    fn draw(
+        &mut self,
+        program: &check::ir::Program,
+        options: &DiagramOptions,
+    ) -> Result<String, Refusal> {
+        self.enter(Stage::Drawing);
+        Ok(diagram::draw(program, &self.sources, &options.view, options.format)?)
     }
 }

@@ -32,6 +32,7 @@ mod translate;
 pub use backward::Lifted;
 pub use cocompiler_clight::canonical::{Init, Options as LiftOptions};
 pub use cocompiler_clight::front::Options as PreprocessorOptions;
+pub use cocompiler_dsl::diagram::{Format as DiagramFormat, View as DiagramView};
 pub use cocompiler_dsl::interpret::{Outcome, Violation};
 pub use cocompiler_dsl::syntax::Dialect;
 pub use cocompiler_source::{
@@ -40,5 +41,6 @@ pub use cocompiler_source::{
 pub use compiler::{Compiler, Stage};
 pub use forward::Compiled;
 pub use options::{
-    BackwardOptions, Form, ForwardOptions, LustreOptions, RunOptions, TraceFormat, TraceOptions,
+    BackwardOptions, DiagramOptions, Form, ForwardOptions, LustreOptions, RunOptions, TraceFormat,
+    TraceOptions,
 };

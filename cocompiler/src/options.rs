@@ -1,6 +1,6 @@
 //! What the caller can choose. Start from `default()` and set fields.
 
-use crate::{Dialect, LiftOptions, PreprocessorOptions};
+use crate::{DiagramFormat, DiagramView, Dialect, LiftOptions, PreprocessorOptions};
 
 /// How to read a Lustre program, or to write one.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +56,16 @@ pub struct RunOptions {
     pub ticks: Option<u64>,
     /// What messages call the input trace. Default: `<stdin>`.
     pub input_name: Option<String>,
+}
+
+/// What a diagram shows, and in which form.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DiagramOptions {
+    /// The dataflow, or the state machines.
+    pub view: DiagramView,
+    /// DOT or SVG.
+    pub format: DiagramFormat,
 }
 
 /// A form that a program takes on its way between the two languages.

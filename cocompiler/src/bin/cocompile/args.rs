@@ -139,6 +139,9 @@ pub struct Fmt {
     /// The Lustre to read and write
     #[arg(long, value_enum, default_value_t)]
     pub dialect: Dialect,
+    /// Rewrite the main node and all that it uses for the Kind 2 model checker, without comments
+    #[arg(long)]
+    pub to_kind2: bool,
 }
 
 #[derive(Args)]

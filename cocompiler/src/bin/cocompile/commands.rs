@@ -1,11 +1,14 @@
 //! Each command: open its files, call the library, deliver the result.
 
-use crate::args::{self, Cli, Command, Language};
-use crate::options::language;
+use crate::args::{self, Cli, Command, Language, Picture};
+use crate::options::{ending, language};
 use crate::output::Output;
 use crate::{Failure, messages};
 use clap::CommandFactory;
-use cocompiler::{Compiler, Diagnostic, FileId, ForwardOptions, Refusal, RunOptions, Span};
+use cocompiler::{
+    Compiler, Diagnostic, DiagramFormat, DiagramOptions, DiagramView, FileId, ForwardOptions,
+    LustreOptions, Refusal, RunOptions, Span,
+};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -16,11 +19,8 @@ pub fn execute(compiler: &mut Compiler, command: Command) -> Result<(), Failure>
         Command::Backward(args) => backward(compiler, args),
         Command::Run(args) => run(compiler, &args),
         Command::Check(args) => check(compiler, args),
-        Command::Fmt(args) => {
-            let file = load(compiler, &args.file)?;
-            deliver(&args.output, &compiler.format(file, args.dialect.into())?)
-        }
-        Command::Diagram(_) => Err(Failure::Usage("no".into())),
+        Command::Fmt(args) => fmt(compiler, &args),
+        Command::Diagram(args) => diagram(compiler, args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cocompile", &mut script);
@@ -124,6 +124,42 @@ fn check(compiler: &mut Compiler, args: args::Check) -> Result<(), Failure> {
     }
     let errors: Vec<_> = errors.into_iter().flat_map(|refusal| refusal.0).collect();
     if errors.is_empty() { Ok(()) } else { Err(Refusal(errors).into()) }
+}
+
+fn fmt(compiler: &mut Compiler, args: &args::Fmt) -> Result<(), Failure> {
+    let file = load(compiler, &args.file)?;
+    let mut options = LustreOptions::default();
+    options.dialect = args.dialect.into();
+    let text = if args.to_kind2 {
+        compiler.to_kind2(file, &options)?
+    } else {
+        compiler.format(file, options.dialect)?
+    };
+    deliver(&args.output, &text)
+}
+
+fn diagram(compiler: &mut Compiler, args: args::Diagram) -> Result<(), Failure> {
+    let is_c = |path: &PathBuf| language(args.language, path) == Language::C;
+    let all_c = args.files.iter().all(is_c);
+    if !all_c && args.files.len() > 1 {
+        return Err(Failure::Usage("give one Lustre file, or the C files of one program".into()));
+    }
+    let mut diagram = DiagramOptions::default();
+    diagram.view = args.states.map_or(DiagramView::Dataflow, DiagramView::States);
+    diagram.format = match (args.format, args.output.path.as_deref().and_then(ending).as_deref()) {
+        (Some(Picture::Svg), _) | (None, Some("svg")) => DiagramFormat::Svg,
+        (None, Some(other @ ("png" | "pdf" | "jpg" | "jpeg"))) => {
+            let message = format!("cannot draw a `.{other}`: write `.svg`, or `.dot` for Graphviz");
+            return Err(Failure::Usage(message));
+        }
+        _ => DiagramFormat::Dot,
+    };
+    let options = args.c.options(&args.lustre);
+    let picture = match load_all(compiler, &args.files)?[..] {
+        [file] if !all_c => compiler.draw_lustre(file, &options.lustre, &diagram)?,
+        ref files => compiler.draw_c(files, &options, &diagram)?,
+    };
+    deliver(&args.output, &picture)
 }
 
 const STANDARD_INPUT: &str = "<stdin>";
