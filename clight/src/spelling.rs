@@ -95,6 +95,19 @@ pub fn unescape_global(identifier: Name) -> Option<Name> {
     spellings(identifier, Scope::File).unescaped
 }
 
+/// The identifier for one part of a node, such as `main_step`. The suffix makes most names safe.
+pub fn suffixed(node: Name, suffix: &str) -> Name {
+    let escaped = escape(node);
+    let is_hex = escaped.as_str().trim_end_matches('_').ends_with(HEX_SUFFIX);
+    Name::new(&format!("{}_{suffix}", if is_hex { escaped } else { node }))
+}
+
+/// The node that [`suffixed`] spells as `identifier`, if there is one.
+pub fn unsuffixed(identifier: Name, suffix: &str) -> Option<Name> {
+    let stem = Name::new(identifier.as_str().strip_suffix(suffix)?.strip_suffix('_')?);
+    [Some(stem), unescape(stem)].into_iter().flatten().find(|&node| suffixed(node, suffix) == identifier)
+}
+
 #[derive(Clone, Copy)]
 struct Spellings {
     escaped: Name,

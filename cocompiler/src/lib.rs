@@ -6,14 +6,14 @@
 //! use cocompiler::{BackwardOptions, Compiler, ForwardOptions};
 //!
 //! let mut compiler = Compiler::new();
-//! let lustre = "node sum(x: int) returns (total: int); let total = x + (0 fby total); tel";
+//! let lustre = "node sum(x: int) returns (total: int); let total = x + (0 -> pre total); tel";
 //! let file = compiler.add("sum.lus", lustre)?;
 //! let c = compiler.forward(file, &ForwardOptions::default())?.source;
 //! assert!(c.contains("void sum_step(struct sum_state *self, int32_t x, int32_t *total)"));
 //!
 //! let file = compiler.add("sum.c", c)?;
 //! let lifted = compiler.backward(&[file], &BackwardOptions::default())?;
-//! assert!(lifted.source.contains("total = x + (0 fby total);"));
+//! assert!(lifted.source.contains("total = x + (0 -> pre total);"));
 //! # Ok::<(), cocompiler::Refusal>(())
 //! ```
 

@@ -1,6 +1,8 @@
 //! Identifiers. Each relation here is a bijection, so lifting gives back the names of the source.
 
-use cocompiler_clight::spelling::{escape, escape_global, unescape, unescape_global};
+use cocompiler_clight::spelling::{
+    escape, escape_global, suffixed, unescape, unescape_global, unsuffixed,
+};
 use cocompiler_source::Name;
 use std::sync::LazyLock;
 use walrus::prelude::*;
@@ -27,24 +29,23 @@ pub enum Title {
 
 impl Title {
     pub fn spell(self) -> Name {
-        let suffixed = |name, suffix| Name::new(&format!("{}{suffix}", escape(name)));
         match self {
             Self::Plain(name) => escape(name),
-            Self::State(node) => suffixed(node, "_state"),
-            Self::Reset(node) => suffixed(node, "_reset"),
-            Self::Step(node) => suffixed(node, "_step"),
+            Self::State(node) => suffixed(node, "state"),
+            Self::Reset(node) => suffixed(node, "reset"),
+            Self::Step(node) => suffixed(node, "step"),
             Self::Padding => Name::new(PADDING),
         }
     }
 
     pub fn read(identifier: Name) -> Option<Self> {
-        let node = |suffix| unescape(Name::new(identifier.as_str().strip_suffix(suffix)?));
+        let node = |suffix| unsuffixed(identifier, suffix);
         (identifier.as_str() == PADDING)
             .then_some(Self::Padding)
             .or_else(|| unescape(identifier).map(Self::Plain))
-            .or_else(|| node("_state").map(Self::State))
-            .or_else(|| node("_reset").map(Self::Reset))
-            .or_else(|| node("_step").map(Self::Step))
+            .or_else(|| node("state").map(Self::State))
+            .or_else(|| node("reset").map(Self::Reset))
+            .or_else(|| node("step").map(Self::Step))
     }
 }
 

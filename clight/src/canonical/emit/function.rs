@@ -29,7 +29,7 @@ pub fn plan(node: &Node<'_>) -> Plan {
 }
 
 pub fn suffixed(node: Name, suffix: &str) -> Name {
-    Name::new(&format!("{node}_{suffix}"))
+    crate::spelling::suffixed(unescape(node).unwrap_or(node), suffix)
 }
 
 /// A field of the state struct.

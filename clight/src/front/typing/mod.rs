@@ -165,7 +165,9 @@ impl<'a> Typer<'a, '_> {
         }
         self.clashes.is_empty().then_some(())?;
         self.bodies();
-        let unit = self.link.unit(self.arena);
+        let mut unit = self.link.unit(self.arena);
+        let own_types = unit.types.iter().filter(|decl| !is_harness(decl.name.as_str()));
+        unit.types = self.arena.alloc_slice_copy(&own_types.copied().collect::<Vec<_>>());
         let harness = |name: &&Name| is_harness(name.as_str());
         let functions: Vec<Name> = self.link.functions.keys().filter(harness).copied().collect();
         functions.into_iter().for_each(|name| self.want_function(name));

@@ -144,6 +144,10 @@ impl<'a, 't> Typer<'a, 't> {
     /// Takes a name for an automatic variable.
     pub(super) fn claim_local(&mut self, word: &'t str) -> Name {
         let mut name = Name::new(word);
+        // Generated loops never nest, and must read back with the one counter that they were given.
+        if word.starts_with("cocompile_") && self.lookup(word).is_none() {
+            return name;
+        }
         // After an inner block, the function may go on to use the name of file scope.
         let mut hides = self.body.scopes.len() > 1 && self.link.taken.contains(&name);
         while hides || !self.body.names.insert(name) {
