@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 pub struct Callee<'o> {
     pub name: Name,
     pub step: Name,
-    pub outputs: Vec<Type<'o>>,
+    pub outputs: Vec<(Name, Type<'o>)>,
 }
 
 /// An expression, and the statements that must run just before it.
@@ -191,7 +191,7 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
             return;
         };
         let (mut targets, mut unread) = (Vec::new(), Vec::new());
-        for (at, ty) in self.callees[&helper].outputs.iter().enumerate() {
+        for (at, (_, ty)) in self.callees[&helper].outputs.iter().enumerate() {
             let variable =
                 outputs.get(&(term, at)).and_then(|output| self.variables.get(output)).copied();
             targets.push(variable.unwrap_or_else(|| {

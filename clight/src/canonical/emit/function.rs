@@ -170,7 +170,7 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
             let stem = match (entry.hint, entry.op, self.plan.owner(term)) {
                 _ if entry.ty == Type::Void || self.variables.contains_key(&term) => continue,
                 (Some(hint), ..) => hint.name.to_string(),
-                _ if let Some(name) = self.callee_name(term) => format!("{name}_result"),
+                _ if let Some(name) = self.output_name(term) => name,
                 _ if entry.ty == Type::Bool => {
                     self.subject(term).map_or("cond".to_owned(), |it| format!("cond_{it}"))
                 }
@@ -221,12 +221,13 @@ impl<'a, 'o> Body<'_, 'a, 'o> {
         None
     }
 
-    fn callee_name(&self, term: Term) -> Option<Name> {
-        match self.graph[term].op {
-            Op::Output(call, _) => self.callee_name(call),
-            Op::Call(helper, _) => self.callees.get(&helper).map(|callee| callee.name),
-            _ => None,
-        }
+    /// The helper and the output that a term comes from.
+    fn output_name(&self, term: Term) -> Option<String> {
+        let (call, at) =
+            if let Op::Output(call, at) = self.graph[term].op { (call, at) } else { (term, 0) };
+        let Op::Call(helper, _) = self.graph[call].op else { return None };
+        let callee = self.callees.get(&helper)?;
+        Some(format!("{}_{}", unescape(callee.name)?, callee.outputs.get(at)?.0))
     }
 
     fn equations(&mut self, out: &mut Vec<Stmt<'o>>) {

@@ -100,7 +100,11 @@ pub fn emit<'o>(arena: &'o Bump, module: &Module<'_>) -> (Unit<'o>, Boundary<'o>
     let main_ports = globals.names.interface(main);
     let mut callees = FxHashMap::default();
     for Planned { helper, node, .. } in &nodes {
-        let outputs = node.outputs.iter().map(|it| globals.lower(node.graph[it.term].ty)).collect();
+        let outputs = node
+            .outputs
+            .iter()
+            .map(|it| (it.name, globals.lower(node.graph[it.term].ty)))
+            .collect();
         if let Some(helper) = helper {
             let name = node_names.local(plain(node.name));
             callees

@@ -2,9 +2,9 @@
 
 use super::paths::{Mark, Path};
 use super::pointer::{Place, Target, unknown_target};
-use super::value::Label;
 use super::{Machine, Object, ObjectId, Value, quoted};
 use crate::ast::{Expr, ExprKind, Function, Type};
+use crate::canonical::graph::Term;
 use crate::canonical::limits::{
     MAX_CALL_DEPTH, MAX_OBJECT_SCALARS, MAX_RECURSION_DEPTH, Outcome, Stop, refuse,
 };
@@ -98,39 +98,38 @@ impl<'a> Machine<'a> {
                 let pointer = self.value(callee)?.pointer();
                 (self.targets(&pointer), exprs)
             }
-            ExprKind::Call(name, exprs) => {
-                (vec![(crate::canonical::graph::Term::TRUE, Target::Function(name))], exprs)
-            }
+            ExprKind::Call(name, exprs) => (vec![(Term::TRUE, Target::Function(name))], exprs),
             _ => return self.value(expr),
         };
         let middle = self.log.mark();
         let call = Call { args: self.in_any_order(exprs, span)?, exprs, result: expr.ty, span };
         self.unordered(start, middle, span)?;
-        let mut result = None;
-        for (when, callee) in callees.iter().rev() {
-            let run = |machine: &mut Self| match callee {
-                Target::Function(name) => machine.apart(|machine| machine.dispatch(*name, &call)),
-                Target::Callback(name) => machine
-                    .call_external(*name, &call)?
-                    .map_or_else(|| unknown_target(callee, span), Ok),
-                Target::Null
-                    if callees.len() > 1 || machine.graph.depth(machine.graph.guard) > 0 =>
-                {
-                    machine.undefined(span, "the function pointer is not null")?;
-                    Ok(machine.zero(expr.ty))
-                }
-                _ => unknown_target(callee, span),
-            };
-            let value = if callees.len() == 1 { Some(run(self)?) } else { self.when(*when, run)? };
-            result = match (value, result) {
-                (Some(value), Some(rest)) => {
-                    Some(self.merge(*when, &value, &rest, expr.ty, Label::Nameless))
-                }
-                (value, rest) => value.or(rest),
-            };
-        }
+        let result = self.call_one_of(&callees, &call)?;
         self.log.sequence_point(start);
-        Ok(result.unwrap_or(Value::Unset))
+        Ok(result)
+    }
+
+    /// Calls the first of `callees` whose condition holds, else the last.
+    fn call_one_of(
+        &mut self,
+        callees: &[(Term, Target<'a>)],
+        call: &Call<'a>,
+    ) -> Outcome<Value<'a>> {
+        match callees {
+            [] => Ok(Value::Unset),
+            [(_, Target::Function(name))] => self.apart(|machine| machine.dispatch(*name, call)),
+            [(_, callee @ Target::Callback(name))] => self
+                .call_external(*name, call)?
+                .map_or_else(|| unknown_target(callee, call.span), Ok),
+            [(_, Target::Null)] => {
+                self.undefined(call.span, "the function pointer is not null")?;
+                Ok(self.zero(call.result))
+            }
+            [(_, callee)] => unknown_target(callee, call.span),
+            [(when, _), rest @ ..] => self.select_value(*when, call.result, |machine, is_first| {
+                machine.call_one_of(if is_first { &callees[..1] } else { rest }, call)
+            }),
+        }
     }
 
     fn dispatch(&mut self, name: Name, call: &Call<'a>) -> Outcome<Value<'a>> {

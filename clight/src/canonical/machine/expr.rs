@@ -315,12 +315,7 @@ impl<'a> Machine<'a> {
         ty: Type<'a>,
     ) -> Outcome<Value<'a>> {
         let test = self.sequenced(|machine| machine.scalar(test))?;
-        Ok(match self.fork(test, |machine, side| machine.value(sides[usize::from(!side)]))? {
-            [Some(yes), Some(no)] if ty != Type::Void => {
-                self.merge(test, &yes, &no, ty, Label::Nameless)
-            }
-            [yes, no] => yes.or(no).unwrap_or(Value::Unset),
-        })
+        self.select_value(test, ty, |machine, side| machine.value(sides[usize::from(!side)]))
     }
 
     fn binary(
@@ -466,7 +461,7 @@ impl<'a> Machine<'a> {
         span: Span,
     ) -> Outcome<Value<'a>> {
         let mut bits = None;
-        for (_, choice) in address.0.iter() {
+        for (_, choice) in address.targets.iter() {
             if let Target::Place(place) = choice {
                 self.unordered_store(start, place, span)?;
                 bits = self.describe(place).bits;

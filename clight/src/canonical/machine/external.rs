@@ -93,7 +93,8 @@ impl<'a> Machine<'a> {
                 }
                 _ => true,
             };
-            if matches!(expr.ty, Type::Pointer(_)) && !arg.pointer().0.iter().all(is_harmless) {
+            if matches!(expr.ty, Type::Pointer(_)) && !arg.pointer().targets.iter().all(is_harmless)
+            {
                 let message =
                     format!("{} could read or write anything through this pointer", quoted(name));
                 return refuse(

@@ -12,7 +12,7 @@ use crate::ast::{Function, Type};
 use crate::canonical::graph::{Op, Range, Term};
 use crate::canonical::limits::{Outcome, Stop};
 use crate::canonical::node::{Claim, Node, Port};
-use crate::canonical::program::written_name;
+
 use cocompiler_source::Name;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -126,9 +126,6 @@ impl<'a> Machine<'a> {
             }
         }
         for (claim, holds) in wiring.claims.iter().zip(outputs) {
-            self.graph.suggest(holds, false, &|| {
-                Name::new(&format!("{}_holds", written_name(function.signature.name)))
-            });
             self.claim(*claim, holds);
         }
         Ok(Some(result.map_or(Value::Unset, Value::Term)))

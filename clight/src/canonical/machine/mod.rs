@@ -143,6 +143,8 @@ struct Machine<'a> {
     first: Term,
     flows: Vec<flows::Flow<'a>>,
     slots: Vec<slots::Slot>,
+    /// The functions that pointers choose among, by their codes.
+    codes: Vec<pointer::Target<'a>>,
     /// The highest index used of each array whose length is being inferred.
     reach: FxHashMap<usize, u32>,
     externals: IndexMap<Name, external::External>,
@@ -183,6 +185,7 @@ impl<'a> Machine<'a> {
             first,
             flows: Vec::new(),
             slots: Vec::new(),
+            codes: vec![pointer::Target::Null],
             reach: FxHashMap::default(),
             externals: IndexMap::new(),
             delays: Vec::new(),

@@ -1,7 +1,8 @@
 //! Splits the path at a test, and merges paths where they meet.
 
 use super::trie::Trie;
-use super::{Machine, ObjectId, Value};
+use super::{Label, Machine, ObjectId, Value};
+use crate::ast::Type;
 use crate::canonical::graph::{Guard, Term};
 use crate::canonical::limits::Outcome;
 
@@ -126,7 +127,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs a part of an expression for each value that `test` can have: first true, then false.
-    pub fn fork<T>(
+    fn fork<T>(
         &mut self,
         test: Term,
         mut run: impl FnMut(&mut Self, bool) -> Outcome<T>,
@@ -143,6 +144,21 @@ impl<'a> Machine<'a> {
                 Ok([Some(yes), Some(no)])
             }
         }
+    }
+
+    /// As [`Self::fork`], and merges the values of type `ty` that the two sides give.
+    pub fn select_value(
+        &mut self,
+        test: Term,
+        ty: Type<'a>,
+        run: impl FnMut(&mut Self, bool) -> Outcome<Value<'a>>,
+    ) -> Outcome<Value<'a>> {
+        Ok(match self.fork(test, run)? {
+            [Some(yes), Some(no)] if ty != Type::Void => {
+                self.merge(test, &yes, &no, ty, Label::Nameless)
+            }
+            [yes, no] => yes.or(no).unwrap_or(Value::Unset),
+        })
     }
 
     /// Runs a part of an expression where `test` is true.

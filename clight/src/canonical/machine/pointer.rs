@@ -4,7 +4,7 @@ use super::{Machine, ObjectId, Value};
 use crate::ast::{BinaryOp, IntType, Type};
 use crate::canonical::graph::{Graph, INT, Range, Term};
 use crate::canonical::limits::{Outcome, refuse};
-use crate::canonical::program::Part;
+use crate::canonical::program::{Part, written_name};
 use cocompiler_source::{Name, Span};
 use std::rc::Rc;
 
@@ -78,13 +78,25 @@ impl Target<'_> {
     }
 }
 
-/// Each target with the condition under which it is the one. There is at least one.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Pointer<'a>(pub Rc<[(Term, Target<'a>)]>);
+pub struct Pointer<'a> {
+    /// Each with the condition under which it is the one. There is at least one.
+    pub targets: Rc<[(Term, Target<'a>)]>,
+    /// For a choice among functions: the code of the one that is chosen.
+    pub selector: Option<Term>,
+}
 
 impl<'a> Pointer<'a> {
     pub fn to(target: Target<'a>) -> Self {
-        Self(Rc::new([(Term::TRUE, target)]))
+        Self { targets: Rc::new([(Term::TRUE, target)]), selector: None }
+    }
+
+    pub fn among(targets: Vec<(Term, Target<'a>)>) -> Self {
+        Self { targets: targets.into(), selector: None }
+    }
+
+    fn has_place(&self) -> bool {
+        self.targets.iter().any(|(_, target)| matches!(target, Target::Place(_)))
     }
 
     pub fn at(place: Place<'a>) -> Self {
@@ -96,7 +108,7 @@ impl<'a> Pointer<'a> {
     }
 
     pub fn only_place(&self) -> Option<&Place<'a>> {
-        if let [(_, Target::Place(place))] = &*self.0 { Some(place) } else { None }
+        if let [(_, Target::Place(place))] = &*self.targets { Some(place) } else { None }
     }
 }
 
@@ -133,9 +145,17 @@ impl<'a> Machine<'a> {
         no: &Pointer<'a>,
     ) -> Pointer<'a> {
         let mut targets = Vec::new();
-        self.program.charge(yes.0.len() * no.0.len());
-        for (when, target) in yes.0.iter() {
-            let twin = no.0.iter().find(|(_, other)| other.is_like(target));
+        self.program.charge(yes.targets.len() * no.targets.len());
+        if !yes.has_place() && !no.has_place() {
+            let (first, second) = (self.selector(yes), self.selector(no));
+            let selector = self.graph.choose(test, first, second);
+            return self.selected(
+                selector,
+                yes.targets.iter().chain(no.targets.iter()).map(|(_, target)| target),
+            );
+        }
+        for (when, target) in yes.targets.iter() {
+            let twin = no.targets.iter().find(|(_, other)| other.is_like(target));
             let mut target = target.clone();
             if let (Target::Place(place), Some((_, Target::Place(other)))) = (&mut target, twin) {
                 for (step, other) in place.path.iter_mut().zip(&other.path) {
@@ -150,24 +170,71 @@ impl<'a> Machine<'a> {
             let otherwise = twin.map_or(Term::FALSE, |twin| twin.0);
             targets.push((self.graph.choose(test, *when, otherwise), target));
         }
-        for (when, target) in no.0.iter() {
-            if !yes.0.iter().any(|(_, other)| other.is_like(target)) {
+        for (when, target) in no.targets.iter() {
+            if !yes.targets.iter().any(|(_, other)| other.is_like(target)) {
                 targets.push((self.graph.choose(test, Term::FALSE, *when), target.clone()));
             }
         }
-        Pointer(targets.into())
+        Pointer::among(targets)
+    }
+
+    /// The number that stands for a target that is not an object.
+    fn code(&mut self, target: &Target<'a>) -> Term {
+        let known = self.codes.iter().position(|other| other == target);
+        let number = known.unwrap_or(self.codes.len());
+        self.codes.extend(known.is_none().then(|| target.clone()));
+        let code = self.graph.int(number as i128, INT);
+        match target {
+            Target::Function(name) | Target::Callback(name) => {
+                let key = format!("{}_fn#{name}:{number}", written_name(*name));
+                self.graph.constant(Name::new(&key), code)
+            }
+            _ => code,
+        }
+    }
+
+    /// The code of the target of a pointer that points to no object.
+    pub fn selector(&mut self, pointer: &Pointer<'a>) -> Term {
+        let mut selector = pointer.selector;
+        for (when, target) in pointer.targets.iter().rev().filter(|_| pointer.selector.is_none()) {
+            let code = self.code(target);
+            selector = Some(selector.map_or(code, |rest| self.graph.choose(*when, code, rest)));
+        }
+        selector.unwrap_or_else(|| self.graph.zero(INT))
+    }
+
+    /// The pointer to that one of `possible` whose code is `selector`.
+    pub fn selected<'t>(
+        &mut self,
+        selector: Term,
+        possible: impl Iterator<Item = &'t Target<'a>>,
+    ) -> Pointer<'a>
+    where
+        'a: 't,
+    {
+        let mut targets: Vec<(Term, Target<'a>)> = Vec::new();
+        for target in possible {
+            if targets.iter().all(|(_, other)| other != target) {
+                let code = self.code(target);
+                targets.push((self.graph.compare(BinaryOp::Eq, selector, code), target.clone()));
+            }
+        }
+        match &targets[..] {
+            [(_, only)] => Pointer::to(only.clone()),
+            _ => Pointer { selector: Some(selector), ..Pointer::among(targets) },
+        }
     }
 
     /// The targets that the current guard leaves possible.
     pub fn targets(&self, pointer: &Pointer<'a>) -> Vec<(Term, Target<'a>)> {
-        let mut targets = pointer.0.to_vec();
+        let mut targets = pointer.targets.to_vec();
         if targets.len() > 1 {
             targets.retain(|(when, target)| match target {
                 Target::Place(_) | Target::Function(_) => self.graph.here(*when) != Term::FALSE,
                 _ => self.graph.may_hold(*when),
             });
         }
-        if targets.is_empty() { pointer.0.to_vec() } else { targets }
+        if targets.is_empty() { pointer.targets.to_vec() } else { targets }
     }
 
     /// Changes each place that `pointer` may point to.
@@ -183,7 +250,7 @@ impl<'a> Machine<'a> {
             }
             _ => Ok((*when, target.clone())),
         };
-        pointer.0.iter().map(one).collect::<Outcome<_>>().map(Pointer)
+        pointer.targets.iter().map(one).collect::<Outcome<_>>().map(Pointer::among)
     }
 
     pub fn describe(&self, place: &Place<'a>) -> Part<'a> {

@@ -6,8 +6,8 @@ use super::pointer::{Place, Pointer, Step, Target};
 use super::value::Label;
 use super::{Machine, ObjectId, Phase, Role, Root, Value};
 use crate::ast::{Linkage, Qualifier, Type};
-use crate::canonical::graph::{INT, Term};
-use crate::canonical::limits::Outcome;
+use crate::canonical::graph::{INT, Range, Term};
+use crate::canonical::limits::{MAX_OBJECT_SCALARS, Outcome};
 use crate::canonical::program::Part;
 use cocompiler_source::Name;
 
@@ -32,6 +32,14 @@ pub struct Slot {
 struct Route<'a> {
     positions: Vec<u32>,
     parts: Vec<Part<'a>>,
+}
+
+/// The targets, if none is an object.
+fn functions<'s, 'a>(shapes: &'s [Shape<'a>]) -> Option<Vec<&'s Target<'a>>> {
+    shapes
+        .iter()
+        .map(|shape| if let Shape::Other(target) = shape { Some(target) } else { None })
+        .collect()
 }
 
 const HOLE: Step<'static> = Step::Index(Term::FALSE);
@@ -128,14 +136,16 @@ impl<'a> Machine<'a> {
         for Route { positions: path, parts } in self.routes(self.objects[object].ty) {
             let mut pointer = self.pointer_at(after_init, object, &path)?;
             let varies = |target: &Target| matches!(target, Target::Place(it) if it.indices().any(|index| self.graph[index].known.is_none()));
-            let is_fixed = matches!(&*pointer.0, [(_, target)] if !varies(target));
+            let is_fixed = matches!(&*pointer.targets, [(_, target)] if !varies(target));
             let (name, mut delays) = (self.flow_name(object, &parts), None);
             if !is_fixed || !self.knowledge.shapes(root, &path).is_empty() {
                 let numbers = self.encode(root, &path, &pointer);
                 delays = Some(self.delays.len());
                 let state = |(at, start)| {
-                    let name = format!("{name}_{}", if at == 0 { "target" } else { "index" });
-                    self.state(Name::new(&name), start, self.types().range(INT))
+                    let name = if at == 0 { name.clone() } else { format!("{name}_index") };
+                    // C gives no meaning to a pointer that has left its object.
+                    let most = i128::from(MAX_OBJECT_SCALARS) * 8;
+                    self.state(Name::new(&name), start, Range { lo: -most, hi: most })
                 };
                 let numbers: Vec<_> = numbers.into_iter().enumerate().map(state).collect();
                 pointer = self.decode(root, &path, &numbers)?;
@@ -180,8 +190,11 @@ impl<'a> Machine<'a> {
 
     /// The number of the target, then the indices of every target that the slot can have.
     fn encode(&mut self, root: Root, path: &[u32], pointer: &Pointer<'a>) -> Vec<Term> {
-        for (_, target) in pointer.0.iter() {
+        for (_, target) in pointer.targets.iter() {
             self.knowledge.add_shape(root, path, self.shape(target));
+        }
+        if functions(self.knowledge.shapes(root, path)).is_some() {
+            return vec![self.selector(pointer)];
         }
         let zero = self.graph.zero(INT);
         let mut numbers = vec![zero];
@@ -190,7 +203,7 @@ impl<'a> Machine<'a> {
             if let Shape::Place(_, steps) = &shape {
                 numbers.extend(steps.iter().filter(|step| **step == HOLE).map(|_| zero));
             }
-            for (when, target) in pointer.0.iter() {
+            for (when, target) in pointer.targets.iter() {
                 if self.shape(target) != shape {
                     continue;
                 }
@@ -208,6 +221,9 @@ impl<'a> Machine<'a> {
 
     fn decode(&mut self, root: Root, path: &[u32], numbers: &[Term]) -> Outcome<Pointer<'a>> {
         let shapes = self.knowledge.shapes(root, path).to_vec();
+        if let Some(targets) = functions(&shapes) {
+            return Ok(self.selected(numbers[0], targets.into_iter()));
+        }
         let (mut indices, mut targets, mut none_before) =
             (numbers.iter().skip(1), Vec::new(), Term::TRUE);
         for (at, shape) in shapes.iter().enumerate() {
@@ -233,6 +249,6 @@ impl<'a> Machine<'a> {
             };
             targets.push((when, target));
         }
-        Ok(Pointer(targets.into()))
+        Ok(Pointer::among(targets))
     }
 }

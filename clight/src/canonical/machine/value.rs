@@ -91,8 +91,12 @@ impl<'a> Machine<'a> {
     }
 
     pub fn name(&mut self, value: &Value<'a>, label: Label<'_>) {
-        if let (Value::Term(term) | Value::Partly { value: term, .. }, Some(chosen)) =
-            (value, label.is_chosen())
+        if let (
+            Value::Term(term)
+            | Value::Partly { value: term, .. }
+            | Value::Pointer(Pointer { selector: Some(term), .. }),
+            Some(chosen),
+        ) = (value, label.is_chosen())
         {
             self.graph.suggest(*term, chosen, &|| Name::new(&label.spell()));
         }
