@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 /// Parses `file`, with the declarations of each file that it includes in place of the `include`.
 ///
-/// A path starts from the folder of the file that names it. Each file is read once.
+/// A path starts from the folder of the file that names it. Each file is read once. A
+/// program with no declaration at all is refused.
 pub fn load(
     sources: &mut Sources,
     file: FileId,
@@ -34,6 +35,11 @@ pub fn load(
             Some(declaration) => declarations.push(declaration),
             None => drop(open.pop()),
         }
+    }
+    if declarations.is_empty() {
+        return Err(
+            Diagnostic::error(sources.span(file, 0..0), "this file declares nothing").into()
+        );
     }
     Ok(Program { dialect, declarations })
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Callees,
-    dependencies::Dependencies,
+    dependencies::{Dependencies, Step},
     graph::{Components, show_cycle},
     split::Splitter,
 };
@@ -44,7 +44,7 @@ pub(super) fn check(
             node.summary.dependencies = reached;
             return Ok(());
         }
-        let errors = cycle_errors(node, &dependencies, &components, &splitter);
+        let errors = cycle_errors(node, callees, &dependencies, &components, &splitter);
         // The parts of an array or a record may still be computed one after the other.
         if !splitter.split(node, &cyclic, report) {
             errors.into_iter().for_each(|error| report.record(error));
@@ -55,19 +55,30 @@ pub(super) fn check(
 
 fn cycle_errors(
     node: &Node,
+    callees: &Callees,
     dependencies: &Dependencies,
     components: &Components,
     splitter: &Splitter,
 ) -> Vec<Diagnostic> {
     /// The most equations of one cycle that are pointed at.
     const LABELS: usize = 6;
-    let equations: FxHashMap<NodeIndex, (FlowId, Span)> =
-        dependencies.equations.iter().map(|&(vertex, flow, span)| (vertex, (flow, span))).collect();
+    let steps: FxHashMap<NodeIndex, (Step, Span)> =
+        dependencies.steps.iter().map(|&(vertex, step, span)| (vertex, (step, span))).collect();
     let named = |vertex: NodeIndex| {
-        let &(flow, span) = equations.get(&vertex)?;
-        Some((splitter.name(node, flow)?, span))
+        let &(step, span) = steps.get(&vertex)?;
+        let name = match step {
+            Step::Flow(flow) => splitter.name(node, flow)?,
+            Step::Last(flow) => format!("last {}", node[flow].name),
+            Step::Call(callee) => format!("{}(..)", callees.interface(callee).name),
+            Step::Condition(word) => word.to_owned(),
+        };
+        Some((name, span))
     };
-    let rank = |vertex| named(vertex).map_or((true, Span::NONE), |(_, span)| (false, span));
+    // A cycle is told from the first of its flows.
+    let rank = |vertex| match (steps.get(&vertex), named(vertex)) {
+        (Some((Step::Flow(_), _)), Some((_, span))) => (false, span),
+        _ => (true, Span::NONE),
+    };
     let error = |cycle: Vec<NodeIndex>| {
         let (names, spans): (Vec<_>, Vec<_>) = cycle.into_iter().filter_map(named).unzip();
         let name = names.first().map_or(node.name.as_str(), String::as_str);

@@ -5,6 +5,16 @@ use crate::check::ir::*;
 use cocompiler_source::Span;
 use petgraph::graph::NodeIndex;
 
+/// What a message can name on a cycle.
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    Flow(FlowId),
+    Last(FlowId),
+    Call(Callee),
+    /// The condition of the construct that this word opens.
+    Condition(&'static str),
+}
+
 /// The vertices of a call.
 #[derive(Clone, Default)]
 pub(super) struct CallVertices {
@@ -17,8 +27,8 @@ pub(super) struct Dependencies<'n> {
     callees: &'n Callees,
     /// Its first vertices are the flows. One that branches define has another in each of them.
     pub graph: Graph,
-    /// Each equation: its vertex, its flow and its place.
-    pub equations: Vec<(NodeIndex, FlowId, Span)>,
+    /// The vertices that stand for something in the text, with its place.
+    pub steps: Vec<(NodeIndex, Step, Span)>,
     pub calls: Vec<Option<CallVertices>>,
     /// The vertex that each flow has in the block being read.
     flows: Vec<NodeIndex>,
@@ -33,7 +43,7 @@ impl<'n> Dependencies<'n> {
             node,
             callees,
             graph: Graph::with_vertices(node.flows.len()),
-            equations: Vec::new(),
+            steps: Vec::new(),
             calls: vec![None; node.calls.len()],
             flows: (0..node.flows.len()).map(NodeIndex::new).collect(),
             lasts: vec![None; node.flows.len()],
@@ -86,13 +96,13 @@ impl<'n> Dependencies<'n> {
             match kind {
                 StatementKind::Define(flow, value) => {
                     let vertex = self.flows[flow.index()];
-                    self.equations.push((vertex, *flow, *span));
+                    self.steps.push((vertex, Step::Flow(*flow), *span));
                     self.activate(vertex, value.clock);
                     self.read(Some(vertex), value);
                 }
                 StatementKind::Last(flow, start) => {
                     let vertex = self.last(*flow);
-                    self.equations.push((vertex, *flow, *span));
+                    self.steps.push((vertex, Step::Last(*flow), *span));
                     self.activate(vertex, start.clock);
                     self.read(Some(vertex), start);
                 }
@@ -102,23 +112,30 @@ impl<'n> Dependencies<'n> {
                 }
                 StatementKind::Reset(body, condition) => {
                     let control = self.decision(condition.clock, [condition]);
+                    self.steps.push((control, Step::Condition("reset"), condition.span));
                     self.branch(control, &[], |this| this.block(body));
                 }
                 StatementKind::Switch(Switch { selector, branches, defines }) => {
                     let control = self.decision(selector.clock, [selector]);
+                    self.steps.push((control, Step::Condition("switch"), selector.span));
                     branches
                         .iter()
                         .for_each(|body| self.branch(control, defines, |it| it.block(body)));
                 }
-                StatementKind::Automaton(automaton) => self.automaton(automaton),
+                StatementKind::Automaton(automaton) => self.automaton(automaton, *span),
             }
         }
     }
 
-    fn automaton(&mut self, Automaton { clock, initially, states, defines, .. }: &Automaton) {
+    fn automaton(
+        &mut self,
+        Automaton { clock, initially, states, defines, .. }: &Automaton,
+        span: Span,
+    ) {
         let start = self.decision(*clock, initially.iter().map(|(condition, _)| condition));
         let active = self.graph.add();
         self.graph.connect(active, start);
+        self.steps.push((active, Step::Condition("automaton"), Span { end: span.start, ..span }));
         for state in states {
             self.branch(start, &[], |this| {
                 this.block(&state.before);
@@ -182,10 +199,11 @@ impl<'n> Dependencies<'n> {
         call.restart.iter().for_each(|condition| self.need_clock(start, condition.clock));
         let all_args = self.graph.add();
         args.iter().for_each(|&arg| self.graph.connect(all_args, arg));
-        let count = self.callees.output_count(call.callee);
+        let count = self.callees.interface(call.callee).outputs;
         let result = |position| {
             let vertex = self.graph.add();
             self.graph.connect(vertex, start);
+            self.steps.push((vertex, Step::Call(call.callee), call.span));
             match self.needed_args(call, position) {
                 Some(needed) => {
                     needed.iter().for_each(|&it| self.graph.connect(vertex, args[it as usize]))

@@ -122,7 +122,7 @@ impl<'n> Paths<'n> {
             is_merged: vec![false; node.flows.len()],
         };
         paths.results =
-            node.calls.iter().map(|it| paths.add(callees.output_count(it.callee))).collect();
+            node.calls.iter().map(|it| paths.add(callees.interface(it.callee).outputs)).collect();
         node.calls
             .iter()
             .enumerate()
@@ -144,7 +144,7 @@ impl<'n> Paths<'n> {
             self.follow(arg, Pair(args.0 + 2 * position), Phases::FIRST, Phases::LATER);
         }
         call.restart.iter().for_each(|condition| self.control(condition));
-        for position in 0..2 * self.callees.output_count(call.callee) {
+        for position in 0..2 * self.callees.interface(call.callee).outputs {
             let result = NodeIndex::new(results.0 + position);
             let mut reach = |arg: usize| self.graph.connect(result, NodeIndex::new(args.0 + arg));
             let Callee::Node(callee) = call.callee else {

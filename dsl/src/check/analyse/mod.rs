@@ -7,7 +7,7 @@ mod initialisation;
 mod split;
 
 use super::{
-    elaborate::{Draft, DraftNode},
+    elaborate::{Draft, DraftNode, Interface},
     ir::*,
     report::{Checked, Report, Reported},
 };
@@ -15,27 +15,24 @@ use cocompiler_source::Diagnostic;
 use graph::Graph;
 use initialisation::Nils;
 use petgraph::{graph::NodeIndex, visit::DfsPostOrder};
+use rustc_hash::FxHashMap;
 
 /// What is known of the nodes that have been analysed, by their draft ids. One that has a fault
 /// is taken to read nothing, so that its callers get no errors on its account.
 struct Callees {
     summaries: Vec<Summary>,
     nils: Vec<Nils>,
-    node_outputs: Vec<usize>,
-    external_outputs: Vec<usize>,
+    interfaces: FxHashMap<Callee, Interface>,
 }
 
 impl Callees {
-    fn output_count(&self, callee: Callee) -> usize {
-        match callee {
-            Callee::Node(node) => self.node_outputs[node.index()],
-            Callee::External(external) => self.external_outputs[external.index()],
-        }
+    fn interface(&self, callee: Callee) -> Interface {
+        self.interfaces[&callee]
     }
 }
 
 pub(super) fn analyse(draft: Draft, report: &mut Report) -> Checked<Program> {
-    let Draft { mut program, mut nodes, output_counts, main } = draft;
+    let Draft { mut program, mut nodes, interfaces, main } = draft;
     let count = nodes.len();
     let mut is_called = vec![false; count];
     let mut calls = Graph::with_vertices(count);
@@ -49,8 +46,7 @@ pub(super) fn analyse(draft: Draft, report: &mut Report) -> Checked<Program> {
     let mut callees = Callees {
         summaries: vec![Summary::default(); count],
         nils: vec![Nils::default(); count],
-        node_outputs: output_counts,
-        external_outputs: program.externals.iter().map(|it| it.outputs.len()).collect(),
+        interfaces,
     };
     let mut final_ids = vec![NodeId(0); count];
     for index in callees_first(&calls) {

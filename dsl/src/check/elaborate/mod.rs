@@ -10,7 +10,9 @@ mod evaluate;
 mod expressions;
 mod frame;
 mod globals;
+mod instances;
 mod iterators;
+mod main_node;
 mod nodes;
 mod operators;
 mod sampling;
@@ -26,10 +28,11 @@ use super::{
     report::{Checked, Report, Reported},
 };
 use crate::syntax::{Dialect, MAX_NESTING, ast, too_deep};
-use cocompiler_source::{Diagnostic, Span};
+use cocompiler_source::{Diagnostic, Name, Span};
 use frame::Frame;
 use globals::Globals;
 use nodes::Nodes;
+use rustc_hash::FxHashMap;
 
 /// A program whose nodes are checked one by one, but not against each other.
 pub(super) struct Draft {
@@ -37,9 +40,15 @@ pub(super) struct Draft {
     pub program: Program,
     /// By the [`NodeId`]s that their calls use for now. `None` for one that has a fault.
     pub nodes: Vec<Option<DraftNode>>,
-    /// For each of them, with a fault or not.
-    pub output_counts: Vec<usize>,
+    /// For each callee, with a fault or not.
+    pub interfaces: FxHashMap<Callee, Interface>,
     pub main: Checked<NodeId>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Interface {
+    pub name: Name,
+    pub outputs: usize,
 }
 
 pub(super) struct DraftNode {
@@ -72,10 +81,10 @@ pub(super) fn elaborate(source: &ast::Program, main: Option<&str>, report: &mut 
     };
     checker.declare_nodes(source);
     checker.declare_globals(source);
-    let (nodes, output_counts) = checker.check_nodes(source).into_iter().unzip();
+    let nodes = checker.check_nodes(source);
     let main = checker.main_node(source, main);
     checker.warn_of_differences();
-    Draft { program: checker.program, nodes, output_counts, main }
+    Draft { program: checker.program, nodes, interfaces: checker.nodes.interfaces, main }
 }
 
 struct Checker<'a, 'r> {

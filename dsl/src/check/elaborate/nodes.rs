@@ -1,28 +1,24 @@
 //! Nodes: first the signature of each, then its body, so that they can come in any order.
 
 use super::{
-    Checker, DraftNode,
+    Checker, DraftNode, Interface,
     calls::Site,
     clocks::Clocks,
     frame::{Frame, Role},
-    globals::{Lazy, Table, literal},
-    scope::Binding,
-    statics::{self, Operator, Static},
-    stream::Stream,
+    globals::{Lazy, Table},
+    instances::{Instances, is_sized},
+    statics::{Operator, Static},
 };
 use crate::{
     check::{
         ir::*,
         report::{Checked, Reported},
     },
-    syntax::ast::{self, Body, Declaration, Ident, StaticParameter},
+    syntax::ast::{self, Body, Declaration, Ident},
 };
-use cocompiler_source::{Diagnostic, Name, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use cocompiler_source::{Name, Span};
+use rustc_hash::FxHashMap;
 use std::{collections::VecDeque, rc::Rc};
-
-/// The most nodes that static parameters may make.
-const MAX_INSTANCES: usize = 10_000;
 
 /// What a call needs to know of its callee.
 pub(super) struct Signature {
@@ -49,17 +45,21 @@ pub(super) struct Nodes<'a> {
     declared: Table<&'a ast::Node, Operator<'a>>,
     /// Those with static parameters.
     generics: FxHashMap<Name, &'a ast::Node>,
-    instances: FxHashMap<(Name, String), Checked<Operator<'a>>>,
-    instance_names: FxHashSet<Name>,
+    pub instances: Instances<'a>,
+    pub interfaces: FxHashMap<Callee, Interface>,
     waiting: VecDeque<Waiting<'a>>,
     count: u32,
     /// Each `--%MAIN`.
-    marks: Vec<(NodeId, Span)>,
+    pub marks: Vec<(NodeId, Span)>,
 }
 
 impl<'a> Nodes<'a> {
     pub fn is_declared(&self, name: Name) -> bool {
         self.declared.contains_key(&name)
+    }
+
+    pub fn place_of(&self, name: Name) -> Option<Span> {
+        self.declared.get(&name).map(|&(span, _)| span)
     }
 
     pub fn names(&self) -> impl Iterator<Item = Name> {
@@ -71,49 +71,10 @@ impl<'a> Nodes<'a> {
     }
 }
 
-fn nodes_of(source: &ast::Program) -> impl DoubleEndedIterator<Item = &ast::Node> {
+pub(super) fn nodes_of(source: &ast::Program) -> impl DoubleEndedIterator<Item = &ast::Node> {
     source.declarations.iter().filter_map(|declaration| match declaration {
         Declaration::Node(node) => Some(node),
         _ => None,
-    })
-}
-
-/// Whether a `const` input of `node` is in the size of an array, so that each call makes a node.
-fn is_sized(node: &ast::Node) -> bool {
-    fn mentions(expr: &ast::Expr, names: &FxHashSet<Name>) -> bool {
-        match &expr.kind {
-            ast::ExprKind::Name(name) => names.contains(name),
-            ast::ExprKind::Unary(_, operand) => mentions(operand, names),
-            ast::ExprKind::Binary(_, left, right) => {
-                mentions(left, names) || mentions(right, names)
-            }
-            ast::ExprKind::If(a, b, c) => [a, b, c].iter().any(|part| mentions(part, names)),
-            _ => false,
-        }
-    }
-    let constants = node.inputs.iter().filter(|input| input.is_const);
-    let mut names: FxHashSet<_> = constants.map(|input| input.name.name).collect();
-    if names.is_empty() {
-        return false;
-    }
-    let mut locals: &[ast::Variable] = &[];
-    if let Body::Scope(scope) = &node.body {
-        locals = &scope.locals;
-        for constant in &scope.constants {
-            if constant.value.as_ref().is_some_and(|value| mentions(value, &names)) {
-                names.insert(constant.name.name);
-            }
-        }
-    }
-    node.inputs.iter().chain(&node.outputs).chain(locals).any(|variable| {
-        let mut ty = &variable.ty;
-        while let ast::Type::Array(element, length) = ty {
-            if mentions(length, &names) {
-                return true;
-            }
-            ty = element;
-        }
-        false
     })
 }
 
@@ -160,53 +121,8 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// The one node that `node` is with these static arguments.
-    pub(super) fn instance(
-        &mut self,
-        node: &'a ast::Node,
-        statics: &[Static<'a>],
-        span: Span,
-    ) -> Checked<Operator<'a>> {
-        let values = statics.iter().map(|argument| match argument {
-            Static::Value(_, ty) => self.scalar_count(*ty),
-            _ => 1,
-        });
-        self.report.expand(values.sum(), span)?;
-        let key = (node.name.name, statics::key(statics));
-        if let Some(known) = self.nodes.instances.get(&key) {
-            return known.clone();
-        } else if self.nodes.instances.len() >= MAX_INSTANCES {
-            let message =
-                format!("this is over the limit of {MAX_INSTANCES} instances of generic nodes");
-            let help = "end a recursion with `with .. then .. else`";
-            return self.report.refuse(Diagnostic::error(span, message).with_help(help));
-        }
-        self.report
-            .expand((node.span.end - node.span.start) as usize / 4 + key.1.len() / 4, span)?;
-        let name = self.instance_name(node.name.name, statics);
-        let operator = self.deeper(4, span, |checker| checker.open_node(node, name, statics));
-        self.nodes.instances.insert(key, operator.clone());
-        operator
-    }
-
-    /// `f_3` for `f<<3>>`.
-    fn instance_name(&mut self, generic: Name, statics: &[Static]) -> Name {
-        let sizes = statics.iter().filter_map(|argument| match argument {
-            Static::Value(Value::Int(size @ 0..), _) => Some(format!("_{size}")),
-            _ => None,
-        });
-        let plain = format!("{generic}{}", sizes.collect::<String>());
-        let mut name = Name::new(&plain);
-        let mut number = self.nodes.instances.len();
-        while self.nodes.is_declared(name) || !self.nodes.instance_names.insert(name) {
-            number += 1;
-            name = Name::new(&format!("{plain}_{number}"));
-        }
-        name
-    }
-
     /// Checks the signature of `node`, and leaves its body for later.
-    fn open_node(
+    pub(super) fn open_node(
         &mut self,
         node: &'a ast::Node,
         name: Name,
@@ -236,6 +152,10 @@ impl<'a> Checker<'a, '_> {
         if matches!(node.body, Body::External) {
             signature.callee = self.add_external(&signature, node.name.span)?;
         }
+        self.nodes.interfaces.insert(
+            signature.callee,
+            Interface { name, outputs: signature.flows.len() - signature.roles.len() },
+        );
         let signature = Rc::new(signature);
         if let Callee::Node(_) = signature.callee {
             self.nodes.count += 1;
@@ -243,29 +163,6 @@ impl<'a> Checker<'a, '_> {
             self.nodes.waiting.push_back(Waiting { declaration: node, signature, frame, is_sound });
         }
         if is_sound { Ok(Operator::Node(signature)) } else { Err(Reported) }
-    }
-
-    /// `statics` has an argument for each static parameter, then maybe one for each `const` input.
-    fn bind_statics(&mut self, node: &'a ast::Node, statics: &[Static<'a>]) -> Checked<()> {
-        let parameters = node.statics.iter().map(|parameter| match parameter {
-            StaticParameter::Constant(name, ty) => (*name, Some(ty)),
-            StaticParameter::Type(name) | StaticParameter::Node(ast::Node { name, .. }) => {
-                (*name, None)
-            }
-        });
-        let sizes = node.inputs.iter().filter(|it| it.is_const).map(|it| (it.name, Some(&it.ty)));
-        for ((name, declared), argument) in parameters.chain(sizes).zip(statics) {
-            let (Static::Value(value, ty), Some(declared)) = (argument, declared) else {
-                self.frame.statics.push((name.name, argument.clone()));
-                continue;
-            };
-            let is_flexible = matches!(value, Value::Int(_) | Value::Float(_));
-            let value = Stream { expr: literal(value.clone(), *ty, name.span), is_flexible };
-            let ty = self.resolve_type(declared)?.ty;
-            let value = self.coerce(value, ty)?;
-            self.bind(name, Binding::Inline(Rc::new(value)))?;
-        }
-        Ok(())
     }
 
     fn add_external(&mut self, signature: &Signature, span: Span) -> Checked<Callee> {
@@ -279,11 +176,8 @@ impl<'a> Checker<'a, '_> {
         Ok(Callee::External(ExternalId(self.program.externals.len() as u32 - 1)))
     }
 
-    /// Each node, if it has no fault, and its number of outputs.
-    pub(super) fn check_nodes(
-        &mut self,
-        source: &'a ast::Program,
-    ) -> Vec<(Option<DraftNode>, usize)> {
+    /// Each node, if it has no fault.
+    pub(super) fn check_nodes(&mut self, source: &'a ast::Program) -> Vec<Option<DraftNode>> {
         for node in nodes_of(source).filter(|it| it.statics.is_empty() && !is_external_node(it)) {
             self.declared_operator(node.name);
         }
@@ -297,7 +191,7 @@ impl<'a> Checker<'a, '_> {
                 .marks
                 .extend(frame.main_mark.map(|mark| (NodeId(drafts.len() as u32), mark)));
             let draft = outcome.and_then(|()| self.finish(declaration, &signature, frame));
-            drafts.push((draft.ok(), signature.flows.len() - signature.roles.len()));
+            drafts.push(draft.ok());
         }
         drafts
     }
@@ -363,62 +257,5 @@ impl<'a> Checker<'a, '_> {
         let mut outcome = Ok(());
         node.each_expr_mut(&mut |expr| outcome = self.ensure_literals_fit(expr).and(outcome));
         outcome.map(|()| DraftNode { node, memory: frame.memory })
-    }
-
-    pub(super) fn main_node(
-        &mut self,
-        source: &'a ast::Program,
-        chosen: Option<&str>,
-    ) -> Checked<NodeId> {
-        let name = match (chosen, self.nodes.marks.as_slice()) {
-            (Some(name), _) => Name::new(name),
-            (None, &[.., (_, earlier), (main, mark)]) => {
-                let warning =
-                    Diagnostic::warning(mark, "several nodes are marked: this one is taken");
-                self.report.warn(
-                    warning.with_label(earlier, "also marked").with_help("choose with `--node`"),
-                );
-                return Ok(main);
-            }
-            (None, &[(main, _)]) => return Ok(main),
-            (None, []) => {
-                let can_run = |node: &&ast::Node| {
-                    node.statics.is_empty()
-                        && !matches!(node.body, Body::External)
-                        && !is_sized(node)
-                };
-                match nodes_of(source).rfind(can_run) {
-                    Some(node) => node.name.name,
-                    None => return self.refuse_no_main(source),
-                }
-            }
-        };
-        let Some(&(span, _)) = self.nodes.declared.get(&name) else {
-            let message = format!("there is no node `{name}`");
-            return self.report.unknown(Span::NONE, message, name, self.nodes.names());
-        };
-        let operator = match self.nodes.generic(name) {
-            Some(_) => None,
-            None => self.declared_operator(Ident { name, span }).transpose()?,
-        };
-        let reason = match operator {
-            Some(Operator::Node(signature)) => match signature.callee {
-                Callee::Node(main) => return Ok(main),
-                Callee::External(_) => "it has no body",
-            },
-            None | Some(Operator::Sized(..)) => "it has static parameters",
-            Some(_) => "it does not declare its inputs and outputs",
-        };
-        self.report.error(span, format!("`{name}` cannot be the main node: {reason}"))
-    }
-
-    fn refuse_no_main<T>(&mut self, source: &ast::Program) -> Checked<T> {
-        let span = source.declarations.last().map_or(Span::NONE, |last| match last {
-            Declaration::Include(name)
-            | Declaration::Type(ast::TypeDecl { name, .. })
-            | Declaration::Constant(ast::Constant { name, .. })
-            | Declaration::Node(ast::Node { name, .. }) => name.span,
-        });
-        self.report.error(span, "the program has no node that can run")
     }
 }

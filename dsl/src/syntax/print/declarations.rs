@@ -185,9 +185,7 @@ impl Printer<'_> {
         self.ident(node.name);
         if !node.statics.is_empty() {
             self.text("<<");
-            self.list(&node.statics, "; ", Break::Tight, |printer, parameter| {
-                printer.static_parameter(parameter);
-            });
+            self.group(2, |it| it.list(&node.statics, ";", Break::Fill, Self::static_parameter));
             self.text(">>");
         }
         if matches!(node.body, Body::Alias(_)) && node.inputs.is_empty() && node.outputs.is_empty()

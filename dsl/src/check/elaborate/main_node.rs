@@ -1,0 +1,67 @@
+//! Picks the main node.
+
+use super::{Checker, instances::is_sized, nodes::nodes_of, statics::Operator};
+use crate::{
+    check::{ir::*, report::Checked},
+    syntax::ast::{self, Body, Declaration, Ident},
+};
+use cocompiler_source::{Diagnostic, Name, Span};
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn main_node(
+        &mut self,
+        source: &'a ast::Program,
+        chosen: Option<&str>,
+    ) -> Checked<NodeId> {
+        let name = match (chosen, self.nodes.marks.as_slice()) {
+            (Some(name), _) => Name::new(name),
+            (None, &[.., (_, earlier), (main, mark)]) => {
+                let warning =
+                    Diagnostic::warning(mark, "several nodes are marked: this one is taken");
+                self.report.warn(
+                    warning.with_label(earlier, "also marked").with_help("choose with `--node`"),
+                );
+                return Ok(main);
+            }
+            (None, &[(main, _)]) => return Ok(main),
+            (None, []) => {
+                let can_run = |node: &&ast::Node| {
+                    node.statics.is_empty()
+                        && !matches!(node.body, Body::External)
+                        && !is_sized(node)
+                };
+                match nodes_of(source).rfind(can_run) {
+                    Some(node) => node.name.name,
+                    None => return self.refuse_no_main(source),
+                }
+            }
+        };
+        let Some(span) = self.nodes.place_of(name) else {
+            let message = format!("there is no node `{name}`");
+            return self.report.unknown(Span::NONE, message, name, self.nodes.names());
+        };
+        let operator = match self.nodes.generic(name) {
+            Some(_) => None,
+            None => self.declared_operator(Ident { name, span }).transpose()?,
+        };
+        let reason = match operator {
+            Some(Operator::Node(signature)) => match signature.callee {
+                Callee::Node(main) => return Ok(main),
+                Callee::External(_) => "it has no body",
+            },
+            None | Some(Operator::Sized(..)) => "it has static parameters",
+            Some(_) => "it does not declare its inputs and outputs",
+        };
+        self.report.error(span, format!("`{name}` cannot be the main node: {reason}"))
+    }
+
+    fn refuse_no_main<T>(&mut self, source: &ast::Program) -> Checked<T> {
+        let span = source.declarations.last().map_or(Span::NONE, |last| match last {
+            Declaration::Include(name)
+            | Declaration::Type(ast::TypeDecl { name, .. })
+            | Declaration::Constant(ast::Constant { name, .. })
+            | Declaration::Node(ast::Node { name, .. }) => name.span,
+        });
+        self.report.error(span, "the program has no node that can run")
+    }
+}
