@@ -61,6 +61,11 @@ impl Compiler {
             Some(Form::Normal) => syntax::print(&tidy::verbatim(&program)?),
             Some(Form::Parsed) | None => {
                 let tidied = tidy::tidy(&program)?;
+                if let Some(check) = &options.check {
+                    let (related, lustre) =
+                        (Related { program, rewritten }, syntax::print(&tidied.program));
+                    self.compare(&c, &related, &lustre, &options.lift, check)?;
+                }
                 preface(&assumptions) + &self.write_lustre(&tidied, options)?
             }
         };

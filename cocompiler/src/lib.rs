@@ -20,6 +20,7 @@
 #![warn(missing_docs)]
 
 mod backward;
+mod compare;
 mod compiler;
 mod driver;
 mod explain;
@@ -38,6 +39,7 @@ pub use cocompiler_dsl::syntax::Dialect;
 pub use cocompiler_source::{
     Diagnostic, FileId, Label, Location, Name, Refusal, Severity, Sources, Span, Style,
 };
+pub use compare::CheckOptions;
 pub use compiler::{Compiler, Stage};
 pub use forward::Compiled;
 pub use options::{

@@ -1,6 +1,6 @@
 //! What the caller can choose. Start from `default()` and set fields.
 
-use crate::{DiagramFormat, DiagramView, Dialect, LiftOptions, PreprocessorOptions};
+use crate::{CheckOptions, DiagramFormat, DiagramView, Dialect, LiftOptions, PreprocessorOptions};
 
 /// How to read a Lustre program, or to write one.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +40,8 @@ pub struct BackwardOptions {
     pub lift: LiftOptions,
     /// Takes only canonical C, and ignores `lift`.
     pub strict: bool,
+    /// Also builds and runs the C, and refuses a lift that behaves otherwise.
+    pub check: Option<CheckOptions>,
     /// Gives this intermediate form in place of the Lustre.
     pub emit: Option<Form>,
     /// Records a trace for [`Compiler::take_trace`](crate::Compiler::take_trace).

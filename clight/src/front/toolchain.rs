@@ -126,8 +126,16 @@ impl Translation {
         &self.path
     }
 
+    /// The source of a file that the compiler names, if it is this file or one that was copied.
+    pub fn source(&self, named: &Path, sources: &mut Sources) -> Option<FileId> {
+        match self.copies.get(&normal(named)) {
+            _ if normal(named) == normal(&self.path) => Some(self.file),
+            original => sources.load(original?).ok(),
+        }
+    }
+
     /// The path that the user knows for a file that the compiler names.
-    pub fn original<'p>(&'p self, named: &'p Path) -> &'p Path {
+    pub(super) fn original<'p>(&'p self, named: &'p Path) -> &'p Path {
         self.copies.get(&normal(named)).map_or(named, PathBuf::as_path)
     }
 

@@ -58,7 +58,7 @@ fn each_gap_is_named() {
 fn code_that_is_not_understood_counts_as_a_writer() {
     let text = reprint(&["static int a, b, c, d;
         void set_a(void) { asm(\"\" : \"=r\"(a)); }
-        void set_b(int x) { b = x ?: 1; }
+        void set_b(int x) { b = ({ x++; x; }); }
         void set_c(__int128 x) { c = x; }
         int *table[] = {[0 ... 1] = &d};
         int fine(void) { return a + b + c; }"]);

@@ -2,9 +2,7 @@
 
 use super::{Outcome, Typer, convert::Value, gap};
 use crate::{
-    ast::{
-        BinaryOp, Decl, Expr, ExprKind, FloatType, IntType, Linkage, Qualifier, Signature, Type,
-    },
+    ast::{BinaryOp, Decl, Expr, FloatType, IntType, Linkage, Qualifier, Signature, Type},
     front::{
         link::{Arity, FunctionEntry},
         numbers::Number,

@@ -141,6 +141,8 @@ impl<'t> Typer<'_, 't> {
                     at = out.leave_out(["{", "}"], at..tokens.after(at));
                     continue;
                 }
+                // GNU's `a ?: b`.
+                ":" if before == "?" => out.push("0", at - 1),
                 // lang-c wants a statement after a label; gcc does not.
                 _ if before == ":" && (starts_type || token.text == "}") => out.push(";", at),
                 _ => {}

@@ -247,18 +247,12 @@ impl<'a> Typer<'a, '_> {
         span: Span,
     ) -> Outcome<Value<'a>> {
         let test = self.expression(&node.condition)?;
-        let (yes, no) =
-            (self.expression(&node.then_expression)?, self.expression(&node.else_expression)?);
-        self.choose(test, yes, no, span)
-    }
-
-    pub(super) fn choose(
-        &mut self,
-        test: Value<'a>,
-        yes: Value<'a>,
-        no: Value<'a>,
-        span: Span,
-    ) -> Outcome<Value<'a>> {
+        let yes = match self.word(&node.then_expression) {
+            "?" if self.is_pure(&test.expr) => test,
+            "?" => return gap(span, "`?:` on a condition that has effects"),
+            _ => self.expression(&node.then_expression)?,
+        };
+        let no = self.expression(&node.else_expression)?;
         let common = self.common_type(&yes, &no);
         let ty = match (decayed(yes.expr.ty), decayed(no.expr.ty)) {
             (a, b) if a == b => a,

@@ -227,6 +227,9 @@ pub struct Comparison {
     /// The seed of the random traces
     #[arg(long, requires = "check", value_name = "N")]
     pub seed: Option<u64>,
+    /// How many random traces [default: 48]
+    #[arg(long, requires = "check", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub traces: Option<u32>,
     /// Where to save a trace on which the two differ [default: NODE.diff.csv]
     #[arg(long, requires = "check", value_name = "FILE")]
     pub save_trace: Option<PathBuf>,

@@ -56,6 +56,7 @@ fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure>
 fn backward(compiler: &mut Compiler, args: args::Backward) -> Result<(), Failure> {
     let mut options = args.c.options(&args.lustre);
     options.strict = args.strict;
+    options.check = args.comparison.options();
     options.emit = args.emit.map(Into::into);
     options.trace = args.trace.options();
     let files = load_all(compiler, &args.files)?;

@@ -1,7 +1,9 @@
 //! From the command line's arguments to the library's options.
 
 use crate::args;
-use cocompiler::{BackwardOptions, Dialect, Form, Init, LustreOptions, TraceFormat, TraceOptions};
+use cocompiler::{
+    BackwardOptions, CheckOptions, Dialect, Form, Init, LustreOptions, TraceFormat, TraceOptions,
+};
 use std::path::Path;
 
 impl From<args::Dialect> for Dialect {
@@ -52,6 +54,16 @@ impl args::C {
         options.lift.hide = self.hide;
         options.lift.unroll = self.unroll;
         options
+    }
+}
+
+impl args::Comparison {
+    pub fn options(self) -> Option<CheckOptions> {
+        let mut options = CheckOptions::default();
+        options.seed = self.seed.unwrap_or(options.seed);
+        options.traces = self.traces.unwrap_or(options.traces);
+        options.save_trace = self.save_trace;
+        self.check.then_some(options)
     }
 }
 

@@ -1,0 +1,312 @@
+//! The C that sets the inputs, calls the module and reads the outputs.
+//!
+//! Each of the user's files is included by one of ours, which can then reach its `static` names.
+
+mod stubs;
+
+use super::cannot;
+use super::cells::{Cell, Cells};
+use crate::{Diagnostic, LiftOptions};
+use cocompiler_clight::ast::{FloatType, IntType, Linkage, Qualifier, Signature, Type};
+use cocompiler_clight::canonical::{Argument, Boundary, Entry, Object, Place};
+use cocompiler_clight::front::Program;
+use cocompiler_source::Name;
+
+/// The exit status after an `assert` fails.
+pub(super) const ASSERTION_FAILED: i32 = 113;
+
+/// Comes before each of the user's files.
+pub(super) const BEFORE: &str = "void cocompile_failed(void);
+#define __cocompile_assert(holds, label) ((holds) ? (void)0 : cocompile_failed())
+#define COCOMPILE_ON_CHECK(holds, label) ((holds) ? (void)0 : cocompile_failed())
+#define main cocompile_main_of_file
+";
+
+/// Comes after each of them, and starts the file that has `main`.
+const SHARED: &str = r#"#undef main
+#undef __asm__
+#undef volatile
+#define COCOMPILE_TEXT(text) #text
+#define COCOMPILE_PREFIXED(prefix, name) COCOMPILE_TEXT(prefix) #name
+#define COCOMPILE_SYMBOL(name) __asm__(COCOMPILE_PREFIXED(__USER_LABEL_PREFIX__, name))
+#define COCOMPILE_UNCHECKED __attribute__((no_sanitize("undefined")))
+union cocompile_cell { long long cocompile_integer; double cocompile_real; };
+extern union cocompile_cell cocompile_inputs[], cocompile_outputs[];
+extern int cocompile_in_init;
+"#;
+
+/// The text that follows each of the user's files, and the file that has `main`.
+pub(super) struct Driver {
+    pub after: Vec<String>,
+    pub main: String,
+}
+
+struct Writer<'w, 'a> {
+    c: &'w Program<'a>,
+    boundary: &'w Boundary<'a>,
+    cells: &'w Cells<'a>,
+    /// One for each file, then that of `main`.
+    texts: Vec<String>,
+}
+
+pub(super) fn write<'a>(
+    c: &Program<'a>,
+    boundary: &Boundary<'a>,
+    cells: &Cells<'a>,
+    lift: &LiftOptions,
+) -> Result<Driver, Diagnostic> {
+    let mut writer = Writer { c, boundary, cells, texts: vec![String::new(); c.files.len() + 1] };
+    writer.undefined_globals();
+    let homes = writer.objects()?;
+    writer.accessors(&homes)?;
+    let stubs = writer.stubs(lift)?;
+    writer.call("step", &boundary.step)?;
+    boundary.init.as_ref().map(|init| writer.call("init", init)).transpose()?;
+
+    let mut after: Vec<_> = writer.texts.iter().map(|text| format!("{SHARED}{text}")).collect();
+    let mut main = after.pop().unwrap_or_default();
+    let each = |kind: &str, count: usize| -> String {
+        (0..count)
+            .map(|number| {
+                format!("{{ void cocompile_{kind}_{number}(void); cocompile_{kind}_{number}(); }} ")
+            })
+            .collect()
+    };
+    let (set, get, begin) =
+        (each("set", c.files.len()), each("get", c.files.len()), each("begin", stubs));
+    let init = if boundary.init.is_some() {
+        "{ void cocompile_init(void); cocompile_init(); }"
+    } else {
+        ""
+    };
+    // A row has one cell to spare, so that it is never empty.
+    let (inputs, outputs) = (cells.inputs.len() + 1, cells.outputs.len() + 1);
+    main += &format!(
+        r#"#include <stdio.h>
+#include <stdlib.h>
+union cocompile_cell cocompile_inputs[{inputs}], cocompile_outputs[{outputs}];
+int cocompile_in_init = 1;
+void cocompile_step(void);
+void cocompile_failed(void) {{ _Exit({ASSERTION_FAILED}); }}
+int main(int count, char **words)
+{{
+    FILE *trace = fopen(words[count - 1], "rb");
+    while (trace && fread(cocompile_inputs, sizeof cocompile_inputs, 1, trace)) {{
+        if (cocompile_in_init) {{ {set}{init} }}
+        cocompile_in_init = 0;
+        {begin}{set}cocompile_step(); {get}
+        fwrite(cocompile_outputs, sizeof cocompile_outputs, 1, stdout);
+        fflush(stdout);
+    }}
+    _Exit(!trace);
+}}
+"#
+    );
+    Ok(Driver { after, main })
+}
+
+/// The driver's copy of cell `number` on a side.
+fn slot(side: &str, number: usize, cell: &Cell<'_>) -> String {
+    let member = if matches!(cell.ty, Type::Float(_)) { "real" } else { "integer" };
+    format!("cocompile_{side}[{number}].cocompile_{member}")
+}
+
+/// Keeps the user's macros off the names in `path`.
+fn undefine(path: &str) -> String {
+    let names = path
+        .split(['.', '['])
+        .filter(|name| name.starts_with(|it: char| it == '_' || it.is_alphabetic()));
+    names.map(|name| format!("\n#undef {name}\n")).collect()
+}
+
+impl<'a> Writer<'_, 'a> {
+    /// `ty` as a specifier in the file of this number.
+    fn spell(&self, ty: Type<'a>, file: usize) -> Option<String> {
+        let word = match ty {
+            Type::Void => "void",
+            Type::Bool => "_Bool",
+            Type::Int(IntType::I8) => "signed char",
+            Type::Int(IntType::U8) => "unsigned char",
+            Type::Int(IntType::I16) => "short",
+            Type::Int(IntType::U16) => "unsigned short",
+            Type::Int(IntType::I32) => "int",
+            Type::Int(IntType::I64) => "long",
+            Type::Int(IntType::U64) => "unsigned long",
+            Type::Enum(_) if self.cells.codes(ty).iter().any(|&code| code < 0) => "int",
+            Type::Int(IntType::U32) | Type::Enum(_) => "unsigned",
+            Type::Float(FloatType::Float) => "float",
+            Type::Float(FloatType::Double) => "double",
+            Type::Pointer(_) | Type::Function(..) => "__typeof__(void *)",
+            Type::Struct(name) => self.c.type_spelling(name, file)?.as_str(),
+            Type::Array(element, length) => {
+                return Some(format!("__typeof__({}[{length}])", self.spell(*element, file)?));
+            }
+        };
+        Some(word.to_owned())
+    }
+
+    fn spelled(&self, ty: Type<'a>, file: usize, user: Name) -> Result<String, Diagnostic> {
+        self.spell(ty, file).ok_or_else(|| cannot(format!("name a type that `{user}` needs")))
+    }
+
+    fn origin(&self, name: Name) -> Result<(usize, Name), Diagnostic> {
+        let origin = self
+            .c
+            .origin(name)
+            .ok_or_else(|| cannot(format!("reach `{name}`, which is local to a function")))?;
+        Ok((origin.file, origin.spelling))
+    }
+
+    fn signature(&self, name: Name) -> Result<Signature<'a>, Diagnostic> {
+        let mut all =
+            self.c.whole.functions.iter().map(|it| &it.signature).chain(self.c.whole.prototypes);
+        all.find(|it| it.name == name).copied().ok_or_else(|| cannot(format!("find `{name}`")))
+    }
+
+    /// Gives storage, which can be written, to the globals that no file defines.
+    fn undefined_globals(&mut self) {
+        for global in self.c.unit.globals.iter().filter(|it| it.linkage == Linkage::Extern) {
+            let is_sized = match global.decl.ty {
+                Type::Array(_, 0) => false,
+                Type::Struct(tag) => self.c.whole.types.iter().any(|it| it.name == tag),
+                _ => true,
+            };
+            // What the C library declares has no place in the user's text.
+            if let (Ok((file, name)), true, false) =
+                (self.origin(global.decl.name), is_sized, global.decl.span.is_none())
+            {
+                self.texts[file] += &format!(
+                    "#undef {name}\n__attribute__((aligned(64))) char cocompile_storage_{name}[sizeof {name}] COCOMPILE_SYMBOL({name});\n"
+                );
+            }
+        }
+    }
+
+    /// Defines the caller's objects, and gives the file of each.
+    fn objects(&mut self) -> Result<Vec<usize>, Diagnostic> {
+        let (files, boundary) = (0..self.c.files.len(), self.boundary);
+        let define = |(number, object): (usize, &Object<'a>)| {
+            let home =
+                files.clone().find(|&file| self.spell(object.ty, file).is_some()).unwrap_or(0);
+            let ty = self.spelled(object.ty, home, object.name)?;
+            self.texts[home] += &format!("static {ty} cocompile_object_{number};\n");
+            self.texts
+                .iter_mut()
+                .for_each(|text| *text += &format!("extern void *cocompile_address_{number};\n"));
+            self.texts[home] +=
+                &format!("void *cocompile_address_{number} = &cocompile_object_{number};\n");
+            Ok(home)
+        };
+        boundary.objects.iter().enumerate().map(define).collect()
+    }
+
+    /// Defines each file's `cocompile_set_N` and `cocompile_get_N`.
+    fn accessors(&mut self, homes: &[usize]) -> Result<(), Diagnostic> {
+        for (kind, cells) in [("set", &self.cells.inputs), ("get", &self.cells.outputs)] {
+            let mut bodies = vec![String::new(); self.c.files.len()];
+            for (number, cell) in cells.iter().enumerate() {
+                let (file, root) = match cell.place {
+                    Place::Object(object, _) => {
+                        (homes[object], format!("cocompile_object_{object}"))
+                    }
+                    Place::Global(name, _) => {
+                        self.origin(name).map(|(file, name)| (file, name.to_string()))?
+                    }
+                    _ => continue,
+                };
+                let object = root + &cell.path;
+                bodies[file] += &undefine(&object);
+                bodies[file] += &match kind {
+                    "set" => self.store(&object, number, cell)?,
+                    _ => format!("{} = {object};\n", slot("outputs", number, cell)),
+                };
+            }
+            for (file, body) in bodies.into_iter().enumerate() {
+                self.texts[file] += &format!(
+                    "COCOMPILE_UNCHECKED void cocompile_{kind}_{file}(void) {{\n{body}}}\n"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn store(&self, object: &str, number: usize, cell: &Cell<'a>) -> Result<String, Diagnostic> {
+        if let Place::Global(name, _) = cell.place
+            && self.c.whole.globals.iter().any(|it| {
+                it.decl.name == name
+                    && it.decl.qualifier == Qualifier::Const
+                    && it.linkage != Linkage::Extern
+            })
+        {
+            return Err(cannot(format!("set `{name}`, which is `const`")));
+        }
+        let value = slot("inputs", number, cell);
+        Ok(match self.spell(cell.ty, 0).filter(|_| cell.bits.is_none()) {
+            Some(ty) => format!("*({ty} *)&{object} = {value};\n"),
+            None => format!("{object} = {value};\n"),
+        })
+    }
+
+    /// Defines `cocompile_step` or `cocompile_init`.
+    fn call(&mut self, kind: &str, entry: &Entry) -> Result<(), Diagnostic> {
+        let (file, function) = self.origin(entry.function)?;
+        let argument = |argument: &Argument| match *argument {
+            Argument::Value(number) => {
+                let object = self.boundary.objects[number];
+                Ok(format!(
+                    "*({} *)cocompile_address_{number}",
+                    self.spelled(object.ty, file, object.name)?
+                ))
+            }
+            Argument::Address(number) => Ok(format!("cocompile_address_{number}")),
+            Argument::Callback(name) => Ok(format!(
+                "({{ extern void *cocompile_callback_{name}; cocompile_callback_{name}; }})"
+            )),
+        };
+        let arguments =
+            entry.arguments.iter().map(argument).collect::<Result<Vec<_>, Diagnostic>>()?;
+        let function =
+            if function.as_str() == "main" { "cocompile_main_of_file" } else { function.as_str() };
+        let mut body = format!("{function}({});\n", arguments.join(", "));
+        let results = self
+            .cells
+            .outputs
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.place == Place::Result && kind == "step");
+        let copies: String = results
+            .map(|(number, it)| {
+                format!(
+                    "{}{} = cocompile_result{};\n",
+                    undefine(&it.path),
+                    slot("outputs", number, it),
+                    it.path
+                )
+            })
+            .collect();
+        if let Some(number) = entry.result {
+            let ty = self.spelled(self.boundary.objects[number].ty, file, entry.function)?;
+            body = format!(
+                "{ty} cocompile_result = {body}__builtin_memcpy(cocompile_address_{number}, &cocompile_result, sizeof cocompile_result);\n"
+            );
+        } else if !copies.is_empty() {
+            body = format!("__auto_type cocompile_result = {body}{copies}");
+        }
+        // `extern` makes an `inline` definition one that can be linked.
+        let is_static = self
+            .c
+            .whole
+            .functions
+            .iter()
+            .any(|it| it.signature.name == entry.function && it.linkage == Linkage::Static);
+        let linkable = if is_static {
+            String::new()
+        } else {
+            format!("extern __typeof__({function}) {function};\n")
+        };
+        self.texts[file] += &format!(
+            "#undef {function}\n{linkable}COCOMPILE_UNCHECKED void cocompile_{kind}(void) {{\n{body}}}\n"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,184 @@
+//! The functions that stand for flows: those of `--as-input` and `--as-output`, and callbacks.
+
+use super::{Writer, slot};
+use crate::compare::cannot;
+use crate::compare::cells::Cell;
+use crate::{Diagnostic, LiftOptions};
+use cocompiler_clight::ast::{Linkage, Type};
+use cocompiler_clight::canonical::{Argument, Place};
+use cocompiler_clight::spelling::escape_global;
+use cocompiler_source::Name;
+use std::collections::{BTreeMap, BTreeSet};
+
+struct Stub<'a> {
+    file: usize,
+    result: Type<'a>,
+    params: Vec<Type<'a>>,
+    /// The function that it replaces; `None` for a callback.
+    symbol: Option<Name>,
+}
+
+fn call_of(place: &Place) -> Option<Name> {
+    match *place {
+        Place::CallResult(name, _)
+        | Place::InitCallResult(name, _)
+        | Place::Called(name, _)
+        | Place::CallArgument(name, ..) => Some(name),
+        Place::Object(..) | Place::Global(..) | Place::Result => None,
+    }
+}
+
+fn cells_of<'c, 'a>(
+    side: &'c [Cell<'a>],
+    function: Name,
+) -> impl Iterator<Item = (usize, &'c Cell<'a>)> {
+    side.iter().enumerate().filter(move |(_, cell)| call_of(&cell.place) == Some(function))
+}
+
+impl<'a> Writer<'_, 'a> {
+    /// Defines each, with a `cocompile_begin_N` that starts its tick. Gives how many there are.
+    pub(super) fn stubs(&mut self, lift: &LiftOptions) -> Result<usize, Diagnostic> {
+        let mut stubs = self.callbacks()?;
+        let all = self.cells.inputs.iter().chain(&self.cells.outputs);
+        let mut functions: BTreeSet<Name> = all.filter_map(|cell| call_of(&cell.place)).collect();
+        // A function whose flows are unused or hidden is still called.
+        let patterns = || lift.as_input.iter().chain(&lift.as_output);
+        let is_named = |name: &Name| patterns().any(|pattern| pattern == name.as_str());
+        let may_match =
+            |name: &Name| escape_global(*name) == *name && patterns().any(|it| it.contains('*'));
+        functions.extend(self.c.unit.functions.iter().map(|it| it.signature.name).filter(is_named));
+        functions.extend(
+            self.c
+                .unit
+                .prototypes
+                .iter()
+                .map(|it| it.name)
+                .filter(|it| is_named(it) || may_match(it)),
+        );
+        functions.retain(|name| !stubs.contains_key(name));
+        for name in functions {
+            stubs.insert(name, self.replacement(name)?);
+        }
+        let count = stubs.len();
+        stubs
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(number, (name, stub))| self.define(number, name, stub))?;
+        Ok(count)
+    }
+
+    fn callbacks(&self) -> Result<BTreeMap<Name, Stub<'a>>, Diagnostic> {
+        let mut stubs = BTreeMap::new();
+        for entry in self.boundary.init.iter().chain([&self.boundary.step]) {
+            let (file, _) = self.origin(entry.function)?;
+            for (argument, param) in
+                entry.arguments.iter().zip(self.signature(entry.function)?.params)
+            {
+                if let (Argument::Callback(name), Type::Pointer(Type::Function(result, params))) =
+                    (argument, param.ty)
+                {
+                    stubs.insert(
+                        *name,
+                        Stub { file, result: **result, params: params.to_vec(), symbol: None },
+                    );
+                }
+            }
+        }
+        Ok(stubs)
+    }
+
+    fn replacement(&mut self, function: Name) -> Result<Stub<'a>, Diagnostic> {
+        let signature = self.signature(function)?;
+        let (mut file, symbol) = self.origin(function).unwrap_or((0, function));
+        match self
+            .c
+            .whole
+            .functions
+            .iter()
+            .find(|it| it.signature.name == function)
+            .map(|it| it.linkage)
+        {
+            Some(Linkage::Static) => {
+                return Err(cannot(format!("stand in for `{symbol}`, which is `static`")));
+            }
+            Some(_) => {
+                self.texts[file] += &format!("#undef {symbol}\n#pragma weak {symbol}\n");
+                file = self.c.files.len();
+            }
+            None => {}
+        }
+        let passed =
+            |ty| if let Type::Array(element, _) = ty { Type::Pointer(element) } else { ty };
+        let params = signature.params.iter().map(|param| passed(param.ty)).collect();
+        Ok(Stub { file, result: signature.result, params, symbol: Some(symbol) })
+    }
+
+    fn define(
+        &mut self,
+        number: usize,
+        function: Name,
+        mut stub: Stub<'a>,
+    ) -> Result<(), Diagnostic> {
+        let (calls, named) = (format!("cocompile_calls_{number}"), stub.params.len());
+        let (mut body, mut begin) = (String::new(), String::new());
+        for (at, cell) in cells_of(&self.cells.outputs, function) {
+            let target = slot("outputs", at, cell);
+            let (nth, value) = match cell.place {
+                Place::CallArgument(_, nth, position) => {
+                    // The x86-64 convention passes variable arguments as it does named ones.
+                    if position >= named {
+                        stub.params.resize(
+                            stub.params.len().max(position + 1),
+                            Type::Pointer(&Type::Void),
+                        );
+                        stub.params[position] = cell.ty;
+                    }
+                    (nth, format!("cocompile_argument_{position}{}", cell.path))
+                }
+                Place::Called(_, nth) => {
+                    begin += &format!("{target} = 0;\n");
+                    (nth, "1".to_owned())
+                }
+                _ => continue,
+            };
+            body += &format!("if (!cocompile_in_init && {calls} == {nth}) {target} = {value};\n");
+        }
+        // A later input overrides an earlier one, so that a call with none of its own gets the last.
+        let inputs = || cells_of(&self.cells.inputs, function);
+        let has_own_init =
+            inputs().any(|(_, cell)| matches!(cell.place, Place::InitCallResult(..)));
+        for (at, cell) in inputs() {
+            let (phase, nth) = match cell.place {
+                Place::InitCallResult(_, nth) => ("cocompile_in_init", nth),
+                Place::CallResult(_, 0) if !has_own_init => ("1", 0),
+                Place::CallResult(_, nth) => ("!cocompile_in_init", nth),
+                _ => continue,
+            };
+            let store = self.store(&format!("cocompile_result{}", cell.path), at, cell)?;
+            body += &format!("if ({phase} && {calls} >= {nth}) {store}");
+        }
+
+        let result = self.spelled(stub.result, stub.file, function)?;
+        let param = |(at, ty): (usize, &Type<'a>)| {
+            Ok(format!("{} cocompile_argument_{at}", self.spelled(*ty, stub.file, function)?))
+        };
+        let params =
+            stub.params.iter().enumerate().map(param).collect::<Result<Vec<_>, Diagnostic>>()?;
+        let head = format!("{result} cocompile_stub_{number}({})", params.join(", "));
+        let link = match stub.symbol {
+            Some(symbol) => format!("#undef {symbol}\n{head} COCOMPILE_SYMBOL({symbol});"),
+            None => {
+                format!("{head};\nvoid *cocompile_callback_{function} = cocompile_stub_{number};")
+            }
+        };
+        if stub.result != Type::Void {
+            body = format!("static {result} cocompile_result;\n{body}");
+        }
+        let value = if stub.result == Type::Void { "" } else { "cocompile_result" };
+        self.texts[stub.file] += &format!(
+            "static int {calls};\n{link}\n{head} {{\n{body}{calls}++;\nreturn {value};\n}}\n\
+             void cocompile_begin_{number}(void) {{\n{calls} = 0;\n{begin}}}\n"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! `backward --check`: runs the user's own C and the lifted program on the same random traces.
+//!
+//! The C is built by the user's compiler and the Lustre is read back from its text, so neither
+//! side rests on the passes or on the relation.
+
+mod build;
+mod canonical;
+mod cells;
+mod driver;
+mod stimulus;
+mod trial;
+
+use crate::backward::Related;
+use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Span, Stage};
+use cocompiler_clight::{front, print};
+use cocompiler_dsl::interpret::Simulator;
+use cocompiler_dsl::trace::{Column, Value, Writer};
+use std::path::{Path, PathBuf};
+use stimulus::Stimulus;
+use trial::{Finding, Trial};
+
+/// How `backward` compares the lifted program with the C. This runs the C.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckOptions {
+    /// The seed of the random traces.
+    pub seed: u64,
+    /// How many traces. Default: 48.
+    pub traces: u32,
+    /// Where to save a trace on which the two differ, or else one on which the C has undefined
+    /// behaviour. Default: `NODE.diff.csv`, for a difference only.
+    pub save_trace: Option<PathBuf>,
+}
+
+impl Default for CheckOptions {
+    fn default() -> Self {
+        Self { seed: 0, traces: 48, save_trace: None }
+    }
+}
+
+/// The most places of undefined behaviour that are reported.
+const MAX_REPORTS: usize = 3;
+
+impl Compiler {
+    /// Refuses `lustre`, which `c` lifted to, if it does not behave as `c` does.
+    pub(crate) fn compare<'a>(
+        &mut self,
+        c: &front::Program<'a>,
+        related: &Related<'a>,
+        lustre: &str,
+        lift: &LiftOptions,
+        options: &CheckOptions,
+    ) -> Result<(), Refusal> {
+        let file = self.sources.add("<lifted>", lustre)?;
+        let said = self.warnings.len();
+        let program = self.checked(file, &LustreOptions::default())?;
+        self.warnings.truncate(said);
+        self.enter(Stage::Comparing);
+
+        let shape = Simulator::new(&program)?;
+        let boundary = match &related.rewritten {
+            Some(rewritten) => rewritten.boundary.clone(),
+            None => canonical::boundary(&c.unit, shape.name(), &related.program)?,
+        };
+        let cells = cells::Cells::new(&c.whole, &boundary, [shape.inputs(), shape.outputs()])?;
+        let built = build::Built::new(c, &driver::write(c, &boundary, &cells, lift)?)?;
+        let c_text = print::unit(&c.unit);
+        let mut stimulus = Stimulus::new(options.seed, &cells.inputs, &[&c_text, lustre]);
+
+        let (mut ticks, mut cut_short) = (0, 0);
+        let mut reports: Vec<(Diagnostic, Vec<Vec<Value>>)> = Vec::new();
+        for number in 0..options.traces {
+            let trial = Trial {
+                simulator: Simulator::new(&program)?,
+                built: &built,
+                cells: &cells,
+                c_text: &c_text,
+            };
+            let (rows, agreed, finding) =
+                trial.run(stimulus.trace(number, options.traces), &mut self.sources)?;
+            ticks += agreed;
+            let at_tick =
+                |diagnostic: Diagnostic| diagnostic.with_note(inputs_note(shape.inputs(), &rows));
+            match finding {
+                None => {}
+                Some(Finding::Difference(error)) => {
+                    let default = PathBuf::from(format!("{}.diff.csv", shape.name()));
+                    let path = options.save_trace.as_ref().unwrap_or(&default);
+                    let error = at_tick(error)
+                        .with_help("the lifted program cannot be trusted; please report this");
+                    return Err(saved(error, path, shape.inputs(), &rows).into());
+                }
+                Some(Finding::NoMeaning(warning)) => {
+                    cut_short += 1;
+                    if reports.len() < MAX_REPORTS
+                        && reports.iter().all(|(it, _)| it.span != warning.span)
+                    {
+                        reports.push((at_tick(warning), rows));
+                    }
+                }
+            }
+        }
+        for (number, (warning, rows)) in reports.into_iter().enumerate() {
+            self.warnings.push(match &options.save_trace {
+                Some(path) if number == 0 => saved(warning, path, shape.inputs(), &rows),
+                _ => warning,
+            });
+        }
+        if ticks == 0 {
+            return Err(Diagnostic::error(
+                Span::NONE,
+                "every trace ended at its first tick, so nothing was compared",
+            )
+            .into());
+        }
+        let mut summary = format!(
+            "the C and the lifted program agree on {ticks} ticks of {} traces",
+            options.traces
+        );
+        if cut_short > 0 {
+            summary += &format!(", {cut_short} of which ended early");
+        }
+        self.warnings.push(Diagnostic::note(Span::NONE, summary));
+        Ok(())
+    }
+}
+
+fn inputs_note(columns: &[Column], rows: &[Vec<Value>]) -> String {
+    const SHOWN: usize = 12;
+    let last = columns.iter().zip(rows.last().into_iter().flatten());
+    let shown: Vec<_> =
+        last.take(SHOWN).map(|(column, value)| format!("{} = {value}", column.name)).collect();
+    match columns.len() {
+        0 => "the node has no inputs".to_owned(),
+        1..=SHOWN => format!("the inputs at that tick are {}", shown.join(", ")),
+        _ => format!("the inputs at that tick start with {}", shown.join(", ")),
+    }
+}
+
+/// Writes the trace, and has `diagnostic` say where.
+fn saved(
+    diagnostic: Diagnostic,
+    path: &Path,
+    columns: &[Column],
+    rows: &[Vec<Value>],
+) -> Diagnostic {
+    let write = || {
+        let mut writer = Writer::new(std::fs::File::create(path)?, columns)?;
+        rows.iter().try_for_each(|row| writer.write(row))?;
+        writer.flush()
+    };
+    let name = path.display().to_string();
+    diagnostic.with_note(match write() {
+        Ok(()) => format!("the trace is saved in {name}"),
+        Err(error) => Diagnostic::io("write", &name, &error).message,
+    })
+}
+
+/// Why the driver cannot be written.
+fn cannot(what: String) -> Diagnostic {
+    Diagnostic::error(Span::NONE, format!("`--check` cannot {what}"))
+}

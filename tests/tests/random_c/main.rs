@@ -1,0 +1,51 @@
+//! Random C modules lift, and behave as the C compiler says they do.
+//!
+//! `COCOMPILE_RANDOM_C=5000` tries that many, and `COCOMPILE_RANDOM_C=120..130` those seeds.
+
+mod expressions;
+mod module;
+mod shrink;
+mod statements;
+
+use cocompiler_tests::Scratch;
+use module::Module;
+
+/// What is wrong with the lift of `text`, which has no undefined behaviour.
+fn fault(text: &str, options: &str) -> Option<String> {
+    let finished = Scratch::with("m.c", text)
+        .cocompile(&format!("backward m.c --check --traces 16 {options}"));
+    let agreed = finished.status == Some(0) && finished.stderr.contains(" agree on ");
+    (!agreed || finished.stderr.contains("ended early")).then_some(finished.stderr)
+}
+
+/// The first complaint, without its positions and values.
+fn kind(messages: &str) -> String {
+    let first = messages.lines().find(|line| line.contains("error") || line.contains("panicked"));
+    let first =
+        first.or(messages.lines().find(|line| line.contains("at tick"))).unwrap_or_default();
+    let first = if first.contains(" in the C and ") { "differs" } else { first };
+    first.split('`').step_by(2).flat_map(str::chars).filter(|it| it.is_alphabetic()).collect()
+}
+
+#[test]
+fn random_modules_lift_with_their_meaning() {
+    let wanted = std::env::var("COCOMPILE_RANDOM_C").unwrap_or("12".into());
+    let (first, end) = wanted.split_once("..").unwrap_or(("0", &wanted));
+    let (mut kinds, mut failed) = (Vec::new(), Vec::new());
+    for seed in first.parse().unwrap()..end.parse().unwrap() {
+        let Module { text, options } = Module::new(seed);
+        let Some(messages) = fault(&text, &options) else { continue };
+        let wanted = kind(&messages);
+        failed.push(seed);
+        if kinds.contains(&wanted) && wanted != "differs" {
+            continue;
+        }
+        let small = shrink::shrink(text, |text| {
+            fault(text, &options).is_some_and(|it| kind(&it) == wanted)
+        });
+        let messages = fault(&small, &options).unwrap_or(messages);
+        eprintln!("seed {seed}, with {options}:\n{small}\n{messages}");
+        kinds.push(wanted);
+    }
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
+}
