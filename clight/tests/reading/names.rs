@@ -81,7 +81,8 @@ fn the_unit_leaves_out_the_harness_and_unused_library_declarations() {
         #include <math.h>
         struct unused { int div; };
         void spare(float time);
-        static FILE *cocompile_out;
+        enum cocompile_kind { COCOMPILE_A };
+        static struct { FILE *out; int kind; } cocompile_table[] = {{0, COCOMPILE_A}};
         double f(double x) { return sin(x); }
         int main(void) { static int n; return div(n, 2).rem + printf(\"%f\", f(1)); }"]);
     let expected = "struct unused {\n    int32_t div;\n};\n\nvoid spare(float time);\ndouble sin(double __x);\n\n\

@@ -13,7 +13,7 @@ const MAX_BUILD_TIME: Duration = Duration::from_secs(300);
 pub(super) const MAX_RUN_TIME: Duration = Duration::from_secs(10);
 
 /// Each operation is done as written, at run time, and unused code is left out.
-const FLAGS: [&str; 9] = [
+const FLAGS: [&str; 10] = [
     "-O0",
     "-ffp-contract=off",
     "-fno-builtin",
@@ -22,6 +22,8 @@ const FLAGS: [&str; 9] = [
     "-ffunction-sections",
     "-fdata-sections",
     "-fsanitize=undefined,float-cast-overflow",
+    // gcc and clang define `1 << 31` and `-1 << 2`, and firmware relies on it.
+    "-fno-sanitize=shift-base",
     "-fno-sanitize-recover=all",
 ];
 

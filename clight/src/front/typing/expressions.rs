@@ -9,10 +9,7 @@ use super::{
 };
 use crate::{
     ast::{Expr, ExprKind, Field, IntType, Qualifier, Type},
-    front::{
-        link::is_harness,
-        numbers::{Number, is_signed},
-    },
+    front::numbers::{Number, is_signed},
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};
@@ -99,7 +96,7 @@ impl<'a> Typer<'a, '_> {
                 (ExprKind::Enumerator(name), ty, name)
             }
             Some(Binding::Global(name)) if let Some(entry) = self.link.globals.get_mut(&name) => {
-                entry.wanted |= !self.body.scopes.is_empty() || !is_harness(word);
+                entry.wanted = true;
                 (ExprKind::Global(name), entry.global.decl.ty, name)
             }
             Some(Binding::Function(name)) if let Some(entry) = self.link.functions.get(&name) => {

@@ -153,11 +153,17 @@ impl<'t> Survey<'t> {
 impl<'a> Typer<'a, '_> {
     /// The unit without and with its harness; `None` if tags clash.
     fn run(&mut self) -> Option<(Unit<'a>, Unit<'a>)> {
+        let mut harness = Vec::new();
         for (file, items) in self.survey.items.iter().enumerate() {
             self.enter(file);
             for (number, item) in items.iter().enumerate() {
+                let names =
+                    [self.tokens.declared(item.head()), self.tokens.defined(item.head())].concat();
                 if self.tokens.list[item.range.start].system {
-                    self.postpone(number, item);
+                    self.postpone(number, &names);
+                } else if names.first().is_some_and(|name| is_harness(name)) {
+                    self.postpone(number, &names);
+                    harness.push((file, number));
                 } else {
                     self.item(item);
                 }
@@ -165,12 +171,17 @@ impl<'a> Typer<'a, '_> {
         }
         self.clashes.is_empty().then_some(())?;
         self.bodies();
-        let mut unit = self.link.unit(self.arena);
-        let own_types = unit.types.iter().filter(|decl| !is_harness(decl.name.as_str()));
-        unit.types = self.arena.alloc_slice_copy(&own_types.copied().collect::<Vec<_>>());
-        let harness = |name: &&Name| is_harness(name.as_str());
-        let functions: Vec<Name> = self.link.functions.keys().filter(harness).copied().collect();
-        functions.into_iter().for_each(|name| self.want_function(name));
+        let unit = self.link.unit(self.arena);
+        for (file, number) in harness {
+            self.enter(file);
+            self.load_item(number);
+        }
+        let functions = self.link.functions.keys().filter(|name| is_harness(name.as_str()));
+        functions
+            .copied()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|name| self.want_function(name));
         self.bodies();
         self.clashes.is_empty().then(|| (unit, self.link.unit(self.arena)))
     }

@@ -6,7 +6,7 @@ use crate::{
     front::{
         link::variant,
         numbers::Number,
-        text::{Item, Kind, Tokens},
+        text::{Kind, Tokens},
     },
 };
 use cocompiler_source::{Diagnostic, Name};
@@ -38,7 +38,7 @@ pub(super) struct Scope<'a, 't> {
 pub(super) struct File<'a, 't> {
     pub tokens: &'t Tokens<'t>,
     pub scope: Scope<'a, 't>,
-    /// The items of system headers that may declare a name. Each is parsed when first needed.
+    /// The items of system headers and of the harness, by name. Each is parsed when first needed.
     postponed: FxHashMap<&'t str, Vec<usize>>,
     loaded: FxHashSet<usize>,
     /// The tags that it has given fields.
@@ -102,23 +102,25 @@ impl<'a, 't> Typer<'a, 't> {
         self.scope().names.insert(word, binding);
     }
 
-    pub(super) fn postpone(&mut self, number: usize, item: &Item) {
-        for name in [self.tokens.declared(item.head()), self.tokens.defined(item.head())].concat() {
+    pub(super) fn postpone(&mut self, number: usize, names: &[&'t str]) {
+        for name in names {
             self.files[self.file].postponed.entry(name).or_default().push(number);
         }
     }
 
-    /// Parses what the system headers say of `word`.
+    /// Parses what the postponed items say of `word`.
     pub(super) fn load(&mut self, word: &str) {
         let Some(numbers) = self.files[self.file].postponed.get(word) else { return };
-        for number in numbers.clone() {
-            let file = &mut self.files[self.file];
-            if number < file.loading && file.loaded.insert(number) {
-                let (loading, body) =
-                    (mem::replace(&mut file.loading, number), mem::take(&mut self.body));
-                self.item(&self.survey.items[self.file][number]);
-                (self.files[self.file].loading, self.body) = (loading, body);
-            }
+        numbers.clone().into_iter().for_each(|number| self.load_item(number));
+    }
+
+    pub(super) fn load_item(&mut self, number: usize) {
+        let file = &mut self.files[self.file];
+        if number < file.loading && file.loaded.insert(number) {
+            let (loading, body) =
+                (mem::replace(&mut file.loading, number), mem::take(&mut self.body));
+            self.item(&self.survey.items[self.file][number]);
+            (self.files[self.file].loading, self.body) = (loading, body);
         }
     }
 
