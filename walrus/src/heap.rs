@@ -5,40 +5,38 @@ use std::ops::{Index, IndexMut};
 use crate::logic::atom::Atoms;
 use crate::logic::shape::TypeNumber;
 use crate::word::{Address, Header, PAYLOAD_BITS, Word};
+use crate::words::Words;
 
 /// The most words that a heap may hold. The gap to the last address absorbs the steps taken
 /// between two checks.
 pub(crate) const MAX_HEAP_WORDS: usize = (1 << PAYLOAD_BITS) - (1 << 25);
 
 /// Terms, goals and bindings, as words that refer to each other by address.
-#[derive(Default)]
 pub(crate) struct Heap {
-    pub(crate) words: Vec<Word>,
+    pub(crate) words: Words,
     pub(crate) atoms: Atoms,
 }
 
 impl Heap {
     /// A heap whose first address is taken, so that 0 can mean "none".
     pub(crate) fn new() -> Self {
-        Self { words: vec![Word::NIL], atoms: Atoms::default() }
+        Self { words: Words::new(&[Word::NIL]), atoms: Atoms::default() }
     }
 
     /// The address of the next allocation.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn top(&self) -> Address {
-        self.words.len() as Address
+        self.words.top()
     }
 
-    #[inline]
-    pub(crate) fn truncate(&mut self, top: Address) {
-        self.words.truncate(top as usize);
+    #[inline(always)]
+    pub(crate) fn is_full(&self) -> bool {
+        self.top() as usize > MAX_HEAP_WORDS
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn allocate<const N: usize>(&mut self, words: [Word; N]) -> Address {
-        let address = self.top();
-        self.words.extend_from_slice(&words);
-        address
+        self.words.allocate(words)
     }
 
     /// A variable takes two words: its value or waiters, then its type and flags.
@@ -64,7 +62,7 @@ impl Heap {
 
     /// A copy of the heap as it was at `top`, when `variables` were all unbound.
     pub(crate) fn rewound(&self, top: Address, variables: &[Word]) -> Self {
-        let mut heap = Self { words: self.slice(0, top).to_vec(), atoms: self.atoms.clone() };
+        let mut heap = Self { words: Words::new(self.slice(0, top)), atoms: self.atoms.clone() };
         for variable in variables {
             heap[variable.payload()] = Word::FREE;
             heap[variable.payload() + 1] = Word(self.type_of(*variable).0.into());
@@ -74,7 +72,7 @@ impl Heap {
 
     pub(crate) fn node(&mut self, header: Header, fields: &[Word]) -> Word {
         let address = self.allocate([header.0]);
-        self.words.extend_from_slice(fields);
+        self.words.append(fields, fields.len());
         Word::node(address, fields.iter().all(|field| field.is_ground()))
     }
 
@@ -95,7 +93,7 @@ impl Heap {
 
     #[inline]
     pub(crate) fn slice(&self, start: Address, length: u32) -> &[Word] {
-        &self.words[start as usize..start as usize + length as usize]
+        self.words.slice(start, length)
     }
 }
 
@@ -104,13 +102,13 @@ impl Index<Address> for Heap {
 
     #[inline]
     fn index(&self, address: Address) -> &Word {
-        &self.words[address as usize]
+        &self.words[address]
     }
 }
 
 impl IndexMut<Address> for Heap {
     #[inline]
     fn index_mut(&mut self, address: Address) -> &mut Word {
-        &mut self.words[address as usize]
+        &mut self.words[address]
     }
 }

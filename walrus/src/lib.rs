@@ -15,6 +15,14 @@
 //! assert_eq!(format!("{sums:?}"), "[(Zero, Next(Zero)), (Next(Zero), Zero)]");
 //! # Ok::<(), walrus::Error>(())
 //! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | use your types in relations | [`macro@Logic`] |
+//! | write a relation | [`relation`], and the functions below for primitive goals |
+//! | run it, with limits | [`query!`], [`Query`], [`Answer`] |
+//! | learn why it failed | [`Query::explain`], [`Trace`] |
+//! | build goals from data | [`Cx`] |
 
 #![warn(missing_docs)]
 
@@ -33,6 +41,7 @@ mod statistics;
 mod trace;
 mod value;
 mod word;
+mod words;
 
 pub use answer::Answer;
 pub use bumpalo::Bump;
@@ -53,7 +62,27 @@ pub use trace::event::{Event, EventKind};
 pub use trace::explanation::{Cause, Clash, ClashKind, Explanation, NearMiss};
 pub use value::print::Printers;
 pub use value::{Call, Value};
-pub use walrus_kanren_macros::{Logic, query, relation};
+/// A set, which unifies in any order:
+///
+/// ```
+/// use walrus::lists::{each, member};
+/// use walrus::prelude::*;
+///
+/// #[derive(Logic)]
+/// #[logic(unify = same_members)]
+/// struct Set(Vec<u8>);
+///
+/// #[relation]
+/// fn same_members(a: List<u8>, b: List<u8>) {
+///     each(a, |item| member(item, b)) && each(b, |item| member(item, a))
+/// }
+///
+/// assert_eq!(query!(|x| Set([x, 1]) == Set([1, 2])).values()?, [2]);
+/// # Ok::<(), walrus::Error>(())
+/// ```
+///
+pub use walrus_kanren_macros::Logic;
+pub use walrus_kanren_macros::{query, relation};
 
 /// What most files with relations need.
 pub mod prelude {

@@ -63,7 +63,7 @@ impl Word {
         Self::tagged(WAITERS, list)
     }
 
-    /// Not a term: a register in compiled code, or a cut in a snapshot.
+    /// Not a term: a variable that has been copied, or a cut in a snapshot.
     #[inline]
     pub(crate) const fn marker(payload: u32) -> Self {
         Self::tagged(MARKER, payload)

@@ -3,40 +3,35 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::solve::{Kind, Solution};
-use super::{Op, Operands, Register};
+use super::{Op, Operands, Register, SHORT_NODE};
 use crate::record::definition::Goal;
 use crate::word::Word;
 
 pub(super) struct Emitter<'s> {
     solution: &'s Solution<'s>,
-    operands: &'s mut Vec<Word>,
+    operands: &'s mut Vec<Register>,
+    /// The initial content of all the program's registers.
+    file: &'s mut Vec<Word>,
     pub(super) code: Vec<Op>,
-    pub(super) register_count: Register,
-    /// Where each variable and node lives. Reading and writing a pattern agree on it.
+    /// Where each term lives. Reading and writing a pattern agree on it.
     registers: FxHashMap<Word, Register>,
-    /// Those whose register is filled at this point of the code.
+    /// The variables and nodes whose register is filled at this point of the code.
     filled: FxHashSet<Word>,
 }
 
 impl<'s> Emitter<'s> {
     pub(super) fn new(
         solution: &'s Solution<'s>,
-        operands: &'s mut Vec<Word>,
-        reserved: Register,
+        operands: &'s mut Vec<Register>,
+        file: &'s mut Vec<Word>,
     ) -> Self {
-        Self {
-            solution,
-            operands,
-            code: Vec::new(),
-            register_count: reserved,
-            registers: FxHashMap::default(),
-            filled: FxHashSet::default(),
-        }
+        let (registers, filled) = Default::default();
+        Self { solution, operands, file, code: Vec::new(), registers, filled }
     }
 
-    fn reserve(&mut self, count: u32) -> Register {
-        self.register_count += count;
-        self.register_count - count
+    fn reserve(&mut self, count: usize) -> Register {
+        self.file.resize(self.file.len() + count, Word::NIL);
+        (self.file.len() - count) as Register
     }
 
     /// Matches each register from `first` on against its pattern.
@@ -66,24 +61,24 @@ impl<'s> Emitter<'s> {
             || heap.header(pattern).is_custom()
         {
             let right = self.build(pattern);
-            return self.code.push(Op::Unify { left: Word::marker(register), right });
+            return self.code.push(Op::Unify { left: register, right });
         }
 
         let header = heap.header(pattern);
         let before = std::mem::take(&mut self.code);
         let filled_before = self.filled.clone();
-        let fields = self.reserve(header.arity());
+        let fields = self.reserve(SHORT_NODE.max(header.arity() as usize));
         self.read_all(fields, heap.fields(pattern));
         let read = std::mem::take(&mut self.code);
 
         // The same pattern again, for when the register holds an unbound variable.
         let may_occur = self.mentions(pattern, &filled_before);
         self.filled = filled_before;
-        let value = self.build(pattern).payload();
+        let value = self.build(pattern);
         let write = std::mem::replace(&mut self.code, before);
         self.registers.insert(pattern, register);
 
-        self.code.push(Op::Open { register, header, fields, skip: write.len() as u32 + 1 });
+        self.code.push(Op::Open { register, header, fields, skip: write.len() as u32 });
         self.code.extend(write);
         self.code.push(Op::Bind { register, value, may_occur, skip: read.len() as u32 });
         self.code.extend(read);
@@ -96,8 +91,8 @@ impl<'s> Emitter<'s> {
                 && self.solution.heap.fields(pattern).iter().any(|word| self.mentions(*word, words))
     }
 
-    /// Emits what makes `term`, fields first, and returns it as an operand.
-    pub(super) fn build(&mut self, term: Word) -> Word {
+    /// Emits what makes `term`, fields first, and returns its register.
+    pub(super) fn build(&mut self, term: Word) -> Register {
         let heap = self.solution.heap;
         let mut unfinished = vec![(term, false)];
         while let Some((word, has_fields)) = unfinished.pop() {
@@ -109,41 +104,53 @@ impl<'s> Emitter<'s> {
                     let register = self.fill(word);
                     self.code.push(Op::Fresh { register, ty: heap.type_of(word) });
                 }
-                Kind::Template if has_fields => {
-                    let fields = self.list(heap.fields(word), None);
-                    let register = self.fill(word);
-                    self.code.push(Op::Make { register, header: heap.header(word), fields });
-                }
+                Kind::Template if has_fields => self.make(word),
                 Kind::Template => {
                     unfinished.push((word, true));
                     unfinished.extend(heap.fields(word).iter().rev().map(|field| (*field, false)));
                 }
             }
         }
-        self.operand(term)
+        self.register(term)
+    }
+
+    fn make(&mut self, node: Word) {
+        let (header, terms) = (self.solution.heap.header(node), self.solution.heap.fields(node));
+        let register = self.fill(node);
+        let op = if terms.len() <= SHORT_NODE {
+            let term = |index| terms.get(index).copied().unwrap_or(Word::NIL);
+            Op::Make { register, header, fields: std::array::from_fn(|at| self.register(term(at))) }
+        } else {
+            Op::MakeLong { register, header, fields: self.list(terms) }
+        };
+        self.code.push(op);
     }
 
     fn fill(&mut self, word: Word) -> Register {
         self.filled.insert(word);
-        let register = self.registers.get(&word).copied().unwrap_or_else(|| self.reserve(1));
-        self.registers.insert(word, register);
-        register
+        self.register(word)
     }
 
-    fn operand(&self, term: Word) -> Word {
+    /// A register starts out holding its term, which is all that a constant needs.
+    fn register(&mut self, term: Word) -> Register {
         let term = self.solution.resolve(term);
-        self.registers.get(&term).map_or(term, |register| Word::marker(*register))
+        *self.registers.entry(term).or_insert_with(|| {
+            self.file.push(term);
+            self.file.len() as Register - 1
+        })
     }
 
-    fn list(&mut self, terms: &[Word], last: Option<Word>) -> Operands {
+    fn list(&mut self, terms: &[Word]) -> Operands {
         let start = self.operands.len() as u32;
-        let operands: Vec<Word> = terms.iter().map(|term| self.operand(*term)).collect();
-        self.operands.extend(operands.into_iter().chain(last));
+        for term in terms {
+            let register = self.register(*term);
+            self.operands.push(register);
+        }
         Operands { start, end: self.operands.len() as u32 }
     }
 
     /// Pushes `goals` so that the first is on top. `context` is an extra argument for each.
-    pub(super) fn push_goals(&mut self, goals: &[&Goal], context: Option<Word>) {
+    pub(super) fn push_goals(&mut self, goals: &[&Goal], context: Option<Register>) {
         if goals.is_empty() {
             return;
         }
@@ -152,8 +159,9 @@ impl<'s> Emitter<'s> {
         }
         let start = self.operands.len() as u32;
         for goal in goals.iter().rev() {
-            self.list(&goal.arguments, context);
-            self.operands.push(Word::small(goal.callee.0));
+            self.list(&goal.arguments);
+            self.operands.extend(context);
+            self.list(&[Word::small(goal.callee.0)]);
         }
         self.code.push(Op::Push(Operands { start, end: self.operands.len() as u32 }));
     }

@@ -15,13 +15,19 @@ use crate::record::definition::{
     Signature,
 };
 use crate::word::{Header, Word};
+use crate::words::BLOCK;
 use emit::Emitter;
 use index::{Arms, Index};
 use solve::Solution;
 
+/// The first registers hold a goal's arguments. Each arm has others of its own, for its variables
+/// and its constants.
 pub(crate) type Register = u32;
 
-/// A range of [`Program::operands`]. An operand is a constant, or a marker that names a register.
+/// A node with up to this many fields is read and written without a loop.
+pub(crate) const SHORT_NODE: usize = 4;
+
+/// A range of [`Program::operands`].
 #[derive(Clone, Copy)]
 pub(crate) struct Operands {
     pub(crate) start: u32,
@@ -36,7 +42,7 @@ pub(crate) enum Op {
         constant: Word,
     },
     /// If the register holds a node with this header, copies its fields to the registers from
-    /// `fields` on and skips the code that would build it. If it is unbound, runs that code.
+    /// `fields` on and skips the `skip + 1` instructions that would build it. If it is unbound, runs that code.
     Open {
         register: Register,
         header: Header,
@@ -55,18 +61,24 @@ pub(crate) enum Op {
         register: Register,
         ty: TypeNumber,
     },
+    /// Builds a short node. The fields that it lacks are ground constants.
     Make {
+        register: Register,
+        header: Header,
+        fields: [Register; SHORT_NODE],
+    },
+    MakeLong {
         register: Register,
         header: Header,
         fields: Operands,
     },
     Unify {
-        left: Word,
-        right: Word,
+        left: Register,
+        right: Register,
     },
     Differ {
-        left: Word,
-        right: Word,
+        left: Register,
+        right: Register,
         site: DefinitionId,
     },
     /// Pushes goals, each as its arguments and then its definition.
@@ -121,8 +133,9 @@ pub(crate) type Typed = Vec<(Word, TypeNumber)>;
 
 pub(crate) struct Program {
     pub(crate) procedures: Vec<Procedure>,
-    pub(crate) operands: Vec<Word>,
-    pub(crate) register_count: u32,
+    operands: Vec<Register>,
+    /// As they are at the start, with the constants in place.
+    pub(crate) registers: Vec<Word>,
     pub(crate) types: Arc<Types>,
     pub(crate) overrides: Vec<Overrides>,
     /// For each type, whether its values can be listed, and whether they never run out. A type
@@ -149,6 +162,7 @@ impl Program {
         types: Arc<Types>,
         is_traced: bool,
     ) -> Self {
+        let widest = recording.definitions.iter().map(|it| it.arity).max().unwrap_or(0);
         let finite = types.finite();
         let endless = types
             .iter()
@@ -158,7 +172,7 @@ impl Program {
         let mut program = Self {
             procedures: Vec::new(),
             operands: Vec::new(),
-            register_count: 0,
+            registers: vec![Word::NIL; widest + BLOCK],
             types,
             overrides: recording.overrides.clone(),
             finite,
@@ -191,6 +205,11 @@ impl Program {
         program
     }
 
+    #[inline(always)]
+    pub(crate) fn operands(&self, operands: Operands) -> &[Register] {
+        &self.operands[operands.start as usize..operands.end as usize]
+    }
+
     /// The arguments of a goal that people are shown.
     pub(crate) fn typed_arguments(&self, id: DefinitionId, words: &[Word], heap: &Heap) -> Typed {
         let (procedure, first) = (&self[id], words.first().copied().unwrap_or(Word::NIL));
@@ -221,7 +240,6 @@ impl Program {
     ) -> Procedure {
         let arity = definition.arity as u32;
         let width = arity + u32::from(self.is_traced);
-        self.register_count = self.register_count.max(width);
         let code = match &definition.meaning {
             Meaning::Primitive(primitive) => Code::Primitive(primitive.clone()),
             Meaning::Clauses { parameters, clauses, branching } => {
@@ -289,10 +307,8 @@ impl Program {
             solution.note_variables(&goal.arguments, &mut used);
         }
 
-        let arity = parameters.len() as u32;
-        let context = self.is_traced.then_some(Word::marker(arity));
-        let mut emitter =
-            Emitter::new(&solution, &mut self.operands, arity + u32::from(self.is_traced));
+        let context = self.is_traced.then_some(parameters.len() as Register);
+        let mut emitter = Emitter::new(&solution, &mut self.operands, &mut self.registers);
         emitter.read_all(0, parameters);
         for guard in guards {
             let (left, right) =
@@ -305,7 +321,6 @@ impl Program {
         }
         let head = emitter.code.len();
         emitter.push_goals(&goals, context);
-        self.register_count = self.register_count.max(emitter.register_count);
         Arm { code: emitter.code, head }
     }
 }

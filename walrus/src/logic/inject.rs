@@ -6,7 +6,7 @@ use std::hash::Hash;
 use super::atom::Atoms;
 use super::shape::Types;
 use super::{Logic, MAX_CONVERSION_DEPTH};
-use crate::heap::{Heap, MAX_HEAP_WORDS};
+use crate::heap::Heap;
 use crate::word::{Address, Header, PAYLOAD_BITS, Word};
 
 /// [`Logic`] without its associated type, so that the fields of a node fit in one slice.
@@ -39,32 +39,36 @@ impl<'v, 'h> Injector<'v, 'h> {
     pub(crate) fn run(heap: &'h mut Heap, types: &'h Types, value: &'v dyn Inject) -> Word {
         let mut injector = Self { heap, types, depth: 0, set_aside: Vec::new() };
         let root = value.inject_erased(&mut injector);
-        while let Some((address, value)) = injector.set_aside.pop() {
+        while let Some((address, value)) =
+            injector.set_aside.pop().filter(|_| !injector.heap.is_full())
+        {
             injector.fill(address, value);
         }
         root
     }
 
+    #[inline(always)]
     fn fill(&mut self, address: Address, value: &'v dyn Inject) {
-        if self.depth == MAX_CONVERSION_DEPTH {
-            self.set_aside.push((address, value));
-        } else if self.heap.words.len() <= MAX_HEAP_WORDS {
-            self.depth += 1;
-            self.heap[address] = value.inject_erased(self);
-            self.depth -= 1;
-        }
+        self.heap[address] = value.inject_erased(self);
     }
 
+    /// Fills the leading fields, and leaves any others to the caller.
     fn node(&mut self, header: Header, fields: &[&'v dyn Inject]) -> Word {
-        let address = self.heap.allocate([header.0]);
-        self.heap.words.resize(self.heap.words.len() + fields.len(), Word::NIL);
-        for (slot, field) in (address + 1..).zip(fields) {
-            self.fill(slot, *field);
+        let address = self.heap.top();
+        self.heap.words.grow(1 + header.arity() as usize)[0] = header.0;
+        let slots = (address + 1..).zip(fields.iter().copied());
+        if self.depth == MAX_CONVERSION_DEPTH {
+            self.set_aside.extend(slots);
+        } else if !self.heap.is_full() {
+            self.depth += 1;
+            slots.for_each(|(slot, field)| self.fill(slot, field));
+            self.depth -= 1;
         }
         Word::node(address, true)
     }
 
     /// A variant of an enum, or a struct as variant 0.
+    #[inline]
     pub fn variant(&mut self, index: u32, fields: &[&'v dyn Inject]) -> Word {
         if fields.is_empty() {
             return Word::small(index);
@@ -81,22 +85,24 @@ impl<'v, 'h> Injector<'v, 'h> {
     pub(crate) fn list<T: Logic>(&mut self, items: &'v [T]) -> Word {
         let mut list = Word::NIL;
         for item in items.iter().rev() {
-            if self.heap.words.len() > MAX_HEAP_WORDS {
+            if self.heap.is_full() {
                 break;
             }
-            let cell = self.heap.allocate([Header::CONS.0, Word::NIL, list]);
-            self.fill(cell + 1, item);
-            list = Word::node(cell, true);
+            let cell = self.node(Header::CONS, &[item]);
+            self.heap[cell.payload() + 2] = list;
+            list = cell;
         }
         list
     }
 
     /// A number: one word if it fits, else a node of its digits in base 2^29, lowest first.
-    pub fn number(&mut self, mut value: u128) -> Word {
+    #[inline]
+    pub fn number(&mut self, value: u128) -> Word {
+        if value >> PAYLOAD_BITS == 0 { Word::small(value as u32) } else { self.digits(value) }
+    }
+
+    fn digits(&mut self, mut value: u128) -> Word {
         let digits = (u128::BITS - value.leading_zeros()).div_ceil(PAYLOAD_BITS);
-        if digits <= 1 {
-            return Word::small(value as u32);
-        }
         let address = self.heap.allocate([Header::new(0, digits as usize).0]);
         for _ in 0..digits {
             self.heap.allocate([Word::small(value as u32 & ((1 << PAYLOAD_BITS) - 1))]);

@@ -12,7 +12,7 @@ use project::{Pending, Projector};
 use shape::Shape;
 
 /// A Rust type whose values can stand in relations. Derive it: see
-/// [`Logic`](walrus_kanren_macros::Logic).
+/// [`Logic`](macro@crate::Logic).
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used in a relation",
     label = "not a logical type",

@@ -95,11 +95,13 @@ impl<'s, 'a> Projector<'s, 'a> {
     }
 
     /// Whether the term is an unbound variable.
+    #[inline]
     pub fn is_unbound(&self, word: Word) -> bool {
         word.is_variable()
     }
 
     /// Begins to read a value of the type called `name`.
+    #[inline]
     pub fn open(&mut self, word: Word, name: &'static str) -> Opened {
         let variant = if word.is_node() {
             let header = self.snapshot.header(word);
@@ -186,6 +188,7 @@ impl<'s, 'a> Projector<'s, 'a> {
     }
 
     /// Reads what [`Injector::number`](super::inject::Injector::number) wrote.
+    #[inline]
     pub fn number(&mut self, word: Word, name: &'static str) -> Option<u128> {
         if word.is_small() {
             return Some(word.payload().into());

@@ -15,6 +15,7 @@ macro_rules! numbers {
         impl Logic for $ty {
             type Canonical = Self;
 
+            #[inline]
             fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
                 let $value = *self;
                 injector.number($encode)
@@ -28,6 +29,7 @@ macro_rules! numbers {
         }
 
         impl<'a> Project<'a> for $ty {
+            #[inline]
             fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
                 projector.number(word, stringify!($ty)).and_then(|$number| $decode).into()
             }

@@ -69,15 +69,17 @@ impl Machine<&Program> {
             }
             [left, right, rest] = self.next_pair(rest).ok_or(Failed)?;
         }
-        for (left, right) in self.scratch.undecided[1..].iter().rev() {
-            rest = self.store.heap.node(PAIRS, &[*left, *right, rest]);
+        for index in (1..self.scratch.undecided.len()).rev() {
+            self.pace(index as u64)?;
+            let (left, right) = self.scratch.undecided[index];
+            rest = self.store.heap.node(PAIRS, &[left, right, rest]);
         }
         (left, right) = self.scratch.undecided[0];
         self.registers[..3].copy_from_slice(&[left, right, rest]);
 
         let ty = self.type_of_undecided(left);
         match (self.program.overrides[usize::from(ty.0)].differ, left.is_variable()) {
-            (Some(relation), _) if rest == Word::NIL => self.post(relation, &[left, right]),
+            (Some(relation), _) if rest == Word::NIL => self.post(relation, [left, right]),
             (Some(_), false) => {
                 self.scratch.arms.clear();
                 self.scratch.arms.extend([0, 1]);
@@ -97,11 +99,11 @@ impl Machine<&Program> {
     pub(super) fn differ_arm(&mut self, id: DefinitionId, arm: u32) -> Step {
         let [left, right, rest] = self.arguments();
         if arm == 0 {
-            self.post(id, &[left, right, Word::NIL]);
+            self.post(id, [left, right, Word::NIL]);
             return Ok(());
         }
         let later = self.next_pair(rest).ok_or(Failed)?;
-        self.post(id, &later);
+        self.post(id, later);
         self.unify::<false>(left, right)
     }
 
@@ -130,7 +132,7 @@ impl Machine<&Program> {
                 self.await_absence(id, part, term, ty);
             } else {
                 if ty == part_type && (part.is_variable() || self.same_constructor(part, term)) {
-                    self.post(procedure.differ_from, &[part, term, Word::NIL]);
+                    self.post(procedure.differ_from, [part, term, Word::NIL]);
                 }
                 if term.is_node() {
                     let types = self.program.types[ty].field_types(self.store.heap.header(term));

@@ -1,12 +1,14 @@
 //! Runs compiled relations: one branch at a time, each until it forks, fails or has had its turn.
 
-mod clause;
+mod agenda;
 mod differ;
+mod execute;
 mod force;
 mod frontier;
 mod occurs;
 mod primitive;
 pub(crate) mod residue;
+mod select;
 pub(crate) mod store;
 mod table;
 mod tracing;
@@ -23,6 +25,7 @@ use crate::statistics::Counters;
 use crate::trace::log::{Detail, Evidence, Log};
 use crate::value::snapshot::Copier;
 use crate::word::{Address, Word};
+use crate::words::Words;
 use frontier::Frontier;
 use store::{Bindings, Store};
 use wait::{Stuck, Suspensions};
@@ -92,10 +95,8 @@ pub(crate) struct Machine<P> {
     frontier: Frontier,
     suspensions: Suspensions,
     registers: Vec<Word>,
-    /// The running branch's goals are those woken, then those on the stack, then the list. The
-    /// stack moves to the list at a fork, so a run without forks leaves no goal in the heap.
     woken: Vec<Address>,
-    stack: Vec<Word>,
+    stack: Words,
     goals: Address,
     /// Nodes that variables were bound to without an occurs check.
     unchecked: Vec<Word>,
@@ -138,10 +139,9 @@ impl Machine<()> {
             options,
             frontier: Frontier::new(),
             suspensions: Suspensions::default(),
-            // A primitive may reuse the first few registers for the goal that it suspends.
-            registers: vec![Word::NIL; program.register_count as usize + 4],
+            registers: program.registers.clone(),
             woken: Vec::new(),
-            stack,
+            stack: Words::new(&stack),
             goals: 0,
             unchecked: Vec::new(),
             tables: Vec::new(),
@@ -184,7 +184,8 @@ impl<P> Machine<P> {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let words = self.store.heap.words.len() + self.stack.len() + self.scratch.flat.len();
+        let words =
+            self.store.heap.top() as usize + self.stack.top() as usize + self.scratch.flat.len();
         words * size_of::<Word>()
             + self.frontier.bytes()
             + self.bytes_outside_heap
@@ -222,7 +223,7 @@ impl Machine<&Program> {
                 Err(Failed) => {
                     self.frontier.remove();
                     self.woken.clear();
-                    self.stack.clear();
+                    self.stack.truncate(0);
                     self.unchecked.clear();
                 }
             }
@@ -239,15 +240,12 @@ impl Machine<&Program> {
             }
             self.take_arm(id, arm)?;
         }
-        let mut calls = 0;
+        let (mut goals_run, is_alone) = (0, self.frontier.is_alone());
         loop {
-            while let Some(record) = self.woken.pop() {
-                let id = self.load(record);
-                if let Flow::Fork(id) = self.step(id)? {
-                    return self.fork(id);
-                }
-            }
-            let id = if let Some(id) = self.load_stacked() {
+            let woken = self.woken.pop();
+            let id = if let Some(record) = woken {
+                self.load(record)
+            } else if let Some(id) = self.load_stacked() {
                 id
             } else if self.goals != self.frontier.boundary() {
                 self.load_listed()
@@ -259,14 +257,17 @@ impl Machine<&Program> {
                 match self.unstick()? {
                     Some(Flow::Continue) => continue,
                     Some(Flow::Fork(id)) => return self.fork(id),
-                    None => return Ok(Turn::Answer),
+                    None => return self.check_memory().map(|()| Turn::Answer),
                 }
             };
             if let Flow::Fork(id) = self.step(id)? {
                 return self.fork(id);
             }
-            calls += 1;
-            if calls >= GOALS_PER_TURN && !self.frontier.is_alone() {
+            if woken.is_some() || is_alone {
+                continue;
+            }
+            goals_run += 1;
+            if goals_run == GOALS_PER_TURN {
                 self.spill()?;
                 let branch = self.as_branch(self.goals);
                 self.frontier.park(branch);
@@ -276,7 +277,7 @@ impl Machine<&Program> {
     }
 
     /// Runs the goal in the registers.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
         self.statistics.steps += 1;
         if self.statistics.steps >= self.next_check {
@@ -311,7 +312,7 @@ impl Machine<&Program> {
     }
 
     /// Goes on in each of the scratch arms.
-    #[inline]
+    #[inline(always)]
     fn branch(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
         match self.scratch.arms[..] {
             [] => Err(Failed),
@@ -320,7 +321,7 @@ impl Machine<&Program> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_arm(&mut self, id: DefinitionId, arm: u32) -> Step {
         match &self.program[id].code {
             Code::Choice(choice) => self.execute::<false>(&choice.arms[arm as usize].code),
@@ -331,6 +332,7 @@ impl Machine<&Program> {
     }
 
     /// Branches on the oldest goal that can, now that nothing else runs.
+    #[inline(never)]
     fn unstick(&mut self) -> Result<Option<Flow>, Failed> {
         let Some(record) = self.take_oldest(|suspensions| &mut suspensions.branching) else {
             return if self.options.forces { self.force() } else { Ok(None) };
@@ -347,6 +349,7 @@ impl Machine<&Program> {
         self.branch(id).map(Some)
     }
 
+    #[inline(never)]
     fn fork(&mut self, id: DefinitionId) -> Result<Turn, Failed> {
         self.spill()?;
         self.statistics.forks[id.0 as usize] += 1;
@@ -355,9 +358,7 @@ impl Machine<&Program> {
             first_segment = log.fork(&self.scratch.arms, self.store.bindings);
             self.mark_resumed(id);
         }
-        let width = self.program[id].width as usize;
-        let record = self.store.heap.allocate([Word(self.goals), Word::small(id.0)]);
-        self.store.heap.words.extend_from_slice(&self.registers[..width]);
+        let record = self.save(id, self.goals);
         let branch = self.as_branch(record);
         let alternatives = self.scratch.arms.iter().enumerate().rev().map(|(index, arm)| Branch {
             arm: *arm,
@@ -372,60 +373,6 @@ impl Machine<&Program> {
         let (bindings, suspensions) = (self.store.bindings, self.suspensions);
         let segment = self.log.as_ref().map_or(0, |log| log.current.instant.segment);
         Branch { bindings, suspensions, goals, arm: Branch::NO_ARM, segment }
-    }
-
-    /// Moves all of the running branch into the heap.
-    #[inline]
-    fn spill(&mut self) -> Step {
-        self.settle()?;
-        for index in 0..self.woken.len() {
-            let record = self.woken[index];
-            let (id, width) = (self.store.heap[record + 1], self.goal_at(record).1.len() as u32);
-            self.stack.extend_from_slice(self.store.heap.slice(record + 2, width));
-            self.stack.push(id);
-        }
-        self.woken.clear();
-        let (heap, later) = (&mut self.store.heap, self.goals);
-        let mut stack = &self.stack[..];
-        if !stack.is_empty() {
-            self.goals = heap.top();
-        }
-        while let Some((id, below)) = stack.split_last() {
-            let width = self.program[DefinitionId(id.payload())].width;
-            let (below, arguments) = below.split_at(below.len() - width as usize);
-            let next = if below.is_empty() { later } else { heap.top() + 2 + width };
-            heap.allocate([Word(next), *id]);
-            heap.words.extend_from_slice(arguments);
-            stack = below;
-        }
-        self.stack.clear();
-        Ok(())
-    }
-
-    /// Copies the arguments of a goal record to the registers.
-    #[inline]
-    fn load(&mut self, record: Address) -> DefinitionId {
-        let id = DefinitionId(self.store.heap[record + 1].payload());
-        let arguments = self.store.heap.slice(record + 2, self.program[id].width);
-        self.registers[..arguments.len()].copy_from_slice(arguments);
-        id
-    }
-
-    #[inline]
-    fn load_listed(&mut self) -> DefinitionId {
-        let record = self.goals;
-        self.goals = self.store.heap[record].0;
-        self.load(record)
-    }
-
-    #[inline]
-    fn load_stacked(&mut self) -> Option<DefinitionId> {
-        let id = DefinitionId(self.stack.pop()?.payload());
-        let width = self.program[id].width as usize;
-        let below = self.stack.len() - width;
-        self.registers[..width].copy_from_slice(&self.stack[below..]);
-        self.stack.truncate(below);
-        Some(id)
     }
 
     #[inline]

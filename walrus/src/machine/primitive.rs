@@ -8,6 +8,7 @@ use crate::trace::log::Evidence;
 use crate::word::Word;
 
 impl Machine<&Program> {
+    #[inline(never)]
     pub(super) fn primitive(
         &mut self,
         id: DefinitionId,
@@ -47,12 +48,13 @@ impl Machine<&Program> {
         if closure.is_variable() {
             return self.suspend_on(&[closure], id, Stuck::Remains);
         }
-        if let Some((definition, captured)) = self.store.heap.fields(closure).split_first() {
-            self.stack.extend_from_slice(&self.registers[1..1 + count]);
-            self.stack.extend_from_slice(captured);
-            self.stack.extend(self.log.is_some().then_some(self.context));
-            self.stack.push(*definition);
+        let (heap, captured) = (&self.store.heap, self.store.heap.header(closure).arity() - 1);
+        self.stack.append(&self.registers[1..], count);
+        self.stack.append(heap.words.starting_at(closure.payload() + 2), captured as usize);
+        if self.log.is_some() {
+            self.stack.allocate([self.context]);
         }
+        self.stack.allocate([heap.field(closure, 0)]);
     }
 
     fn host(

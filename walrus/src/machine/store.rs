@@ -17,6 +17,15 @@ const FAN_OUT: usize = 1 << DIGIT_BITS;
 const EMPTY: Word = Word(0);
 
 /// How a query keeps the bindings that branches share.
+///
+/// ```
+/// use walrus::StoreLayout;
+/// use walrus::prelude::*;
+///
+/// let pairs = || query!(|n: u8, b: bool| (n == 1 || n == 2) && b != false);
+/// assert_eq!(pairs().store(StoreLayout::Single).values()?, pairs().values()?);
+/// # Ok::<(), walrus::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StoreLayout {
@@ -51,7 +60,7 @@ impl Store {
             StoreLayout::Single => (1, 0),
         };
         let roots = heap.top();
-        heap.words.resize((roots + root_count) as usize, EMPTY);
+        heap.words.grow(root_count as usize).fill(EMPTY);
         Self { heap, bindings: Bindings { roots, owned_from: 0 }, root_count, root_mask }
     }
 
@@ -107,7 +116,7 @@ impl Store {
     }
 
     /// Gives an unbound variable a value or new waiters, and returns the waiters that it had.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn replace(&mut self, variable: Word, content: Word) -> Word {
         let cell = variable.payload();
         if self.owns(cell) {
@@ -121,8 +130,8 @@ impl Store {
         let cell = variable.payload();
         self.heap[cell + 1].0 |= IN_A_TRIE;
         if !self.owns(self.bindings.roots) {
-            let roots = std::mem::replace(&mut self.bindings.roots, self.heap.top()) as usize;
-            self.heap.words.extend_from_within(roots..roots + self.root_count as usize);
+            let roots = std::mem::replace(&mut self.bindings.roots, self.heap.top());
+            self.heap.words.duplicate(roots, self.root_count as usize);
         }
         let mut at = self.bindings.roots + (self.heap[cell + 1].0 & self.root_mask);
         let mut shift = 0;

@@ -69,7 +69,7 @@ impl Machine<&Program> {
         let heap = &self.store.heap;
         let fields = [heap.field(left, 0), heap.field(right, 0)];
         if let Some(relation) = self.program.overrides[heap.header(left).variant() as usize].unify {
-            self.post(relation, &fields);
+            self.post(relation, fields);
         }
     }
 
@@ -85,7 +85,7 @@ impl Machine<&Program> {
     }
 
     /// Binds an unbound variable to a value in which it does not occur.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bind<const TRIAL: bool>(&mut self, variable: Word, value: Word) {
         if TRIAL {
             let before = std::mem::replace(&mut self.store.heap[variable.payload()], value);
@@ -113,7 +113,7 @@ impl Machine<&Program> {
             }
         }
         self.scratch.blockers.retain(|blocker| existed(*blocker));
-        self.store.heap.truncate(top);
+        self.store.heap.words.truncate(top);
         fits
     }
 }

@@ -48,19 +48,20 @@ impl Machine<&Program> {
         if self.log.is_some() {
             self.log_wait(id);
         }
-        let (heap, blockers) = (&mut self.store.heap, &self.scratch.blockers);
         // Running a goal that nothing woke has to end its suspension: it binds this last blocker.
-        let ticket = (stuck != Stuck::Remains).then(|| heap.variable(TypeNumber(0)));
+        let ticket = (stuck != Stuck::Remains).then(|| self.store.heap.variable(TypeNumber(0)));
         let list = match stuck {
             Stuck::Remains => &mut self.suspensions.remaining,
             Stuck::MayBeForced => &mut self.suspensions.lazy.back,
             Stuck::Branches => &mut self.suspensions.branching.back,
         };
-        let record = heap.allocate([Word(*list), Word::small(id.0)]);
-        *list = record;
-        heap.words.extend_from_slice(&self.registers[..self.program[id].width as usize]);
-        heap.words.push(Word(blockers.len() as u32 + u32::from(ticket.is_some())));
-        heap.words.extend(blockers.iter().copied().chain(ticket));
+        let next = std::mem::replace(list, self.store.heap.top());
+        let record = self.save(id, next);
+        let (heap, blockers) = (&mut self.store.heap, &self.scratch.blockers);
+        heap.allocate([Word(blockers.len() as u32 + u32::from(ticket.is_some()))]);
+        for blocker in blockers.iter().copied().chain(ticket) {
+            heap.allocate([blocker]);
+        }
 
         while let Some(blocker) = self.scratch.blockers.pop() {
             let cell = self.store.heap.allocate([Word(record), Word(0), Word(0)]);
@@ -89,13 +90,6 @@ impl Machine<&Program> {
             .map(|at| heap[at].0)
     }
 
-    /// The definition and arguments of a goal record: `[next, definition, arguments...]`.
-    #[inline]
-    pub(super) fn goal_at(&self, record: Address) -> (DefinitionId, &[Word]) {
-        let id = DefinitionId(self.store.heap[record + 1].payload());
-        (id, self.store.heap.slice(record + 2, self.program[id].width))
-    }
-
     #[inline]
     pub(super) fn blockers_of(&self, record: Address) -> &[Word] {
         let count = record + 2 + self.goal_at(record).1.len() as u32;
@@ -118,13 +112,6 @@ impl Machine<&Program> {
             }
             cell = self.store.heap[cell + 1].0;
         }
-    }
-
-    /// Schedules a goal that a primitive has made.
-    pub(super) fn post(&mut self, id: DefinitionId, arguments: &[Word]) {
-        self.woken.push(self.store.heap.allocate([Word(0), Word::small(id.0)]));
-        self.store.heap.words.extend_from_slice(arguments);
-        self.store.heap.words.push(self.context);
     }
 
     /// Takes the oldest live goal of a queue, and ends its suspension without waking it.

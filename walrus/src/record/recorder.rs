@@ -293,7 +293,7 @@ impl Recorder {
                 variants().map(|variant| variant.field_types.len()).max().unwrap_or(0),
                 Header::MAX_ARITY,
             ),
-            ("words of terms", self.heap.words.len(), MAX_HEAP_WORDS),
+            ("words of terms", self.heap.top() as usize, MAX_HEAP_WORDS),
         ];
         if let Some((what, _, limit)) = sizes.into_iter().find(|(_, size, limit)| size > limit) {
             self.reject(Error::TooLarge { what, limit });

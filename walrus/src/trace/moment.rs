@@ -81,14 +81,14 @@ impl Developer {
     ) -> Vec<Value> {
         let store = moment.history.store;
         let (mut snapshot, mut copies) = (Snapshot::default(), FxHashMap::default());
-        snapshot.words.extend(terms.iter().map(|term| term.0));
+        terms.iter().for_each(|term| _ = snapshot.words.allocate([term.0]));
         let (mut unfilled, mut fields) = (VecDeque::new(), Vec::new());
         for root in 0..terms.len() as u32 {
             let mut nodes = 0;
             unfilled.push_back(root);
             while let Some(place) = unfilled.pop_front() {
-                let term = moment.walk(snapshot.words[place as usize]);
-                snapshot.words[place as usize] = if term.is_variable() {
+                let term = moment.walk(snapshot.words[place]);
+                snapshot.words[place] = if term.is_variable() {
                     let next = self.numbers.len() as u32;
                     Word::variable(*self.numbers.entry(term).or_insert(next))
                 } else if !term.is_node() {
@@ -109,7 +109,7 @@ impl Developer {
             }
         }
         let (snapshot, types) = (Arc::new(snapshot), &moment.history.program.types);
-        let roots = std::iter::zip(&snapshot.words, terms);
+        let roots = std::iter::zip(snapshot.words.starting_at(0), terms);
         roots.map(|(word, (_, ty))| Value::new(&snapshot, types, *word, *ty)).collect()
     }
 

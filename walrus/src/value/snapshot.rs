@@ -5,11 +5,12 @@ use std::sync::Arc;
 use crate::logic::atom::AtomValue;
 use crate::machine::store::Store;
 use crate::word::{Address, Header, Word};
+use crate::words::Words;
 
 /// Terms laid out as in the heap. A variable is only a number, and a marker is a part left out.
 #[derive(Default)]
 pub(crate) struct Snapshot {
-    pub(crate) words: Vec<Word>,
+    pub(crate) words: Words,
     pub(crate) atoms: Vec<AtomValue>,
 }
 
@@ -19,16 +20,16 @@ impl Snapshot {
 
     #[inline]
     pub(crate) fn header(&self, node: Word) -> Header {
-        Header(self.words[node.payload() as usize])
+        Header(self.words[node.payload()])
     }
 
     #[inline]
     pub(crate) fn field(&self, node: Word, index: u32) -> Word {
-        self.words[(node.payload() + 1 + index) as usize]
+        self.words[node.payload() + 1 + index]
     }
 
     pub(crate) fn fields(&self, node: Word) -> &[Word] {
-        &self.words[node.payload() as usize + 1..][..self.header(node).arity() as usize]
+        self.words.slice(node.payload() + 1, self.header(node).arity())
     }
 
     /// Copies a walked term that is neither a node nor a variable.
@@ -40,11 +41,18 @@ impl Snapshot {
         Word::atom(self.atoms.len() as u32 - 1)
     }
 
-    /// Copies a node but not yet its fields, whose places go on `unfilled`, the first on top.
+    /// Copies a node as it is. The places of the fields that still have to be copied go on
+    /// `unfilled`, the first on top.
+    #[inline(always)]
     pub(crate) fn shallow(&mut self, store: &Store, node: Word, unfilled: &mut Vec<u32>) -> Word {
-        let (address, header) = (self.words.len() as u32, store.heap.header(node));
-        self.words.extend_from_slice(store.heap.slice(node.payload(), 1 + header.arity()));
-        unfilled.extend((address + 1..=address + header.arity()).rev());
+        let (address, arity) = (self.words.top(), store.heap.header(node).arity());
+        let original = store.heap.words.starting_at(node.payload());
+        self.words.append(original, 1 + arity as usize);
+        for index in (1..1 + arity).rev() {
+            if !original[index as usize].is_small() {
+                unfilled.push(address + index);
+            }
+        }
         Word::node(address, false)
     }
 }
@@ -61,7 +69,7 @@ pub(crate) struct Copier {
 
 impl Copier {
     pub(crate) fn clear(&mut self) {
-        self.snapshot.words.clear();
+        self.snapshot.words.truncate(0);
         self.snapshot.atoms.clear();
         self.variables = 0;
     }
@@ -69,14 +77,12 @@ impl Copier {
     pub(crate) fn copy(&mut self, store: &mut Store, term: Word) -> Word {
         let root = self.copy_top(store, term);
         while let Some(place) = self.unfilled.pop() {
-            let field = self.snapshot.words[place as usize];
-            if !field.is_small() {
-                self.snapshot.words[place as usize] = self.copy_top(store, field);
-            }
+            self.snapshot.words[place] = self.copy_top(store, self.snapshot.words[place]);
         }
         root
     }
 
+    #[inline(always)]
     fn copy_top(&mut self, store: &mut Store, term: Word) -> Word {
         let term = store.walk(term);
         if term.is_marker() {
@@ -97,11 +103,16 @@ impl Copier {
         if header.is_closure() {
             return Snapshot::CUT;
         }
+        let unfilled = self.unfilled.len();
         let copy = self.snapshot.shallow(store, term, &mut self.unfilled);
-        self.overwrite(store, term, copy);
+        // Copying a node again costs no more than finding its copy, if nothing is inside it.
+        if self.unfilled.len() > unfilled {
+            self.overwrite(store, term, copy);
+        }
         copy
     }
 
+    #[inline(always)]
     fn overwrite(&mut self, store: &mut Store, term: Word, with: Word) {
         let before = std::mem::replace(&mut store.heap[term.payload()], with);
         self.overwritten.push((term.payload(), before));
