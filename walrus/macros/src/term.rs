@@ -138,12 +138,15 @@ impl Translator {
         let (cx, span, member) = (cx(), access.span(), &access.member);
         let (base, name) = (self.term(&access.base)?, member_name(member));
         let (record, field) = (self.temporary(access.base.span()), self.temporary(span));
+        let witness = Ident::new("record", Span::mixed_site());
         let read = quote_spanned!(span=> #cx.field(#record, #name));
         Ok(quote!({
             let #record = #base;
             let #field = #read;
-            if false && let ::core::option::Option::Some(record) = #record.witness() {
-                ::walrus::__private::same(&record.#member, #field);
+            if false {
+                if let ::core::option::Option::Some(#witness) = #record.witness() {
+                    ::walrus::__private::same(&#witness.#member, #field);
+                }
             }
             #field
         }))
@@ -165,15 +168,17 @@ impl Translator {
         let (members, values) = (fields.iter().map(|f| &f.0), fields.iter().map(|f| &f.2));
         let rest = is_open.then(|| quote!(..));
         let pattern = if is_positional {
-            quote_spanned!(span=> &#path(#(ref #witnesses,)* #rest))
+            quote_spanned!(span=> #path(#(#witnesses,)* #rest))
         } else {
-            quote_spanned!(span=> &#path { #(#members: ref #witnesses,)* #rest })
+            quote_spanned!(span=> #path { #(#members: #witnesses,)* #rest })
         };
         let block = quote! {
             #(let #terms = #values;)*
             let #node = #cx.construct(#variant, &[#((#names, #terms.word())),*]);
-            if false && let ::core::option::Option::Some(#pattern) = #node.witness() {
-                #(::walrus::__private::same(#witnesses, #terms);)*
+            if false {
+                if let ::core::option::Option::Some(#pattern) = #node.witness() {
+                    #(::walrus::__private::same(#witnesses, #terms);)*
+                }
             }
             #node
         };

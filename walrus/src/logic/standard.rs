@@ -30,6 +30,8 @@ macro_rules! numbers {
 
         impl<'a> Project<'a> for $ty {
             #[inline]
+            // The widest types need no narrowing.
+            #[allow(clippy::useless_conversion)]
             fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
                 projector.number(word, stringify!($ty)).and_then(|$number| $decode).into()
             }
@@ -37,11 +39,11 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u8 u16 u32 u64 u128 usize: |value| value as u128, |number| number.try_into().ok());
+numbers!(u8 u16 u32 u64 u128 usize: |value| value as u128, |number| Self::try_from(number).ok());
 // The sign goes in the lowest bit, so that small negative numbers are small.
 numbers!(i8 i16 i32 i64 i128 isize:
     |value| (((value as i128) << 1) ^ ((value as i128) >> 127)) as u128,
-    |number| ((number >> 1) as i128 ^ -((number & 1) as i128)).try_into().ok());
+    |number| Self::try_from((number >> 1) as i128 ^ -((number & 1) as i128)).ok());
 numbers!(char: |value| u32::from(value).into(), |number| char::from_u32(number as u32));
 numbers!(f32 f64: |value| value.to_bits().into(), |bits| bits.try_into().ok().map(Self::from_bits));
 

@@ -13,7 +13,7 @@ fn each_mistake_is_reported_at_its_line_and_nothing_else_is() -> std::io::Result
         (env!("CARGO_MANIFEST_DIR"), Path::new(env!("CARGO_TARGET_TMPDIR")).join("mistakes"));
     fs::create_dir_all(project.join("src"))?;
     let manifest = format!(
-        "[package]\nname = 'mistakes'\nedition = '2024'\n[workspace]\n\
+        "[package]\nname = 'mistakes'\nedition = '2021'\n[workspace]\n\
         [dependencies]\nwalrus-kanren = {{ path = {walrus:?} }}\n"
     );
     fs::write(project.join("Cargo.toml"), manifest)?;
