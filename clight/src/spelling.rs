@@ -105,7 +105,10 @@ pub fn suffixed(node: Name, suffix: &str) -> Name {
 /// The node that [`suffixed`] spells as `identifier`, if there is one.
 pub fn unsuffixed(identifier: Name, suffix: &str) -> Option<Name> {
     let stem = Name::new(identifier.as_str().strip_suffix(suffix)?.strip_suffix('_')?);
-    [Some(stem), unescape(stem)].into_iter().flatten().find(|&node| suffixed(node, suffix) == identifier)
+    [Some(stem), unescape(stem)]
+        .into_iter()
+        .flatten()
+        .find(|&node| suffixed(node, suffix) == identifier)
 }
 
 #[derive(Clone, Copy)]

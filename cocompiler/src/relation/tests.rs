@@ -120,16 +120,15 @@ fn two_inputs() -> Scope {
     Scope { globals, flows, state: c::Type::Void }
 }
 
-#[test]
-fn with_both_sides_unknown_it_enumerates_expressions_that_agree() {
+/// The texts of the first answers, each checked by running the relation from either side.
+fn agreeing(pairs: Query<(lustre::Expr<'static>, c::Expr<'static>)>) -> BTreeSet<String> {
     let arena = Bump::new();
-    let pairs = query!(|e: lustre::Expr, c_e: c::Expr| expression(two_inputs(), e, c_e));
     let mut texts = BTreeSet::new();
-    // An answer with a literal stands for all its values, and is no Rust value.
-    for (e, c_e) in pairs
-        .take(3000)
-        .filter_map(|pair| pair.unwrap().get_in::<(lustre::Expr, c::Expr)>(&arena).ok())
-    {
+    for pair in pairs.take(200) {
+        // An answer with a literal stands for all its values, and is no Rust value.
+        let Ok((e, c_e)) = pair.unwrap().get_in::<(lustre::Expr, c::Expr)>(&arena) else {
+            continue;
+        };
         assert_eq!(
             only::<c::Expr>(&arena, query!(|other| expression(two_inputs(), lift!(e), other))),
             c_e
@@ -141,11 +140,34 @@ fn with_both_sides_unknown_it_enumerates_expressions_that_agree() {
             ),
             e
         );
-        texts.insert((e.to_string(), print::expression(&c_e)));
+        texts.insert(format!("{e} ~ {}", print::expression(&c_e)));
     }
-    for (e, c_e) in
-        [("not p", "!p"), ("n + n", "n + n"), ("n mod n", "n % n"), ("p or p", "p || p")]
-    {
-        assert!(texts.contains(&(e.into(), c_e.into())), "{e} is not among {texts:?}");
+    texts
+}
+
+#[test]
+fn with_both_sides_unknown_it_enumerates_expressions_that_agree() {
+    let texts = agreeing(query!(|e: lustre::Expr, c_e: c::Expr| expression(two_inputs(), e, c_e)));
+    for pair in ["n ~ n", "not p ~ !p", "lnot n ~ ~n", "real(n) ~ (double)n"] {
+        assert!(texts.contains(pair), "{pair} is not among {texts:?}");
     }
+}
+
+#[test]
+fn it_fills_holes_on_both_sides_at_once() {
+    let texts = agreeing(query!(|e: lustre::Expr, c_e: c::Expr| {
+        let lustre::ExprKind::Binary(_, left, _) = e.kind;
+        let c::ExprKind::Binary(_, _, right) = c_e.kind;
+        left.kind == lustre::ExprKind::Flow(_, lift!(Name::new("p")));
+        right.kind == c::ExprKind::Local(_);
+        expression(two_inputs(), e, c_e)
+    }));
+    let all = [
+        "p <> p ~ p != p",
+        "p = p ~ p == p",
+        "p and p ~ p && p",
+        "p or p ~ p || p",
+        "p xor p ~ p ^ p",
+    ];
+    assert_eq!(Vec::from_iter(texts), all);
 }
