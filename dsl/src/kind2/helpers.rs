@@ -18,7 +18,7 @@ use cocompiler_source::{Diagnostic, Name, Span};
 const MAX_SPELT_ELEMENTS: u32 = 100_000;
 
 const INT: Type = Type::Int(IntType::Int32);
-const REAL: Type = Type::Float(FloatType::Float64);
+pub(super) const REAL: Type = Type::Float(FloatType::Float64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Helper {
@@ -33,6 +33,9 @@ pub(super) enum Helper {
     /// Gives its argument. Kind 2 2.2.0 folds some operators wrongly on constants: it truncates
     /// `div`, and fails on `int` of a signed machine integer.
     Opaque(IntType),
+    /// Kind 2's `int` of a machine integer or a real. Version 2.2.0 fails on one whose operand has
+    /// a bit operation or a real literal.
+    Whole(Type),
     Update(ArrayId),
     /// On a type that holds an array.
     Equal(Type),
@@ -56,6 +59,7 @@ impl Writer<'_> {
             Helper::Xor(ty) => format!("xor_{}", self.type_name(Type::Int(ty))),
             Helper::Truncate(ty) => format!("truncate_to_{}", self.type_name(Type::Int(ty))),
             Helper::Opaque(ty) => format!("same_{}", self.type_name(Type::Int(ty))),
+            Helper::Whole(ty) => format!("int_of_{}", self.type_name(ty)),
             Helper::Update(id) => format!("update_{}", self.type_name(Type::Array(id))),
             Helper::Equal(ty) => format!("equal_{}", self.type_name(ty)),
         }
@@ -105,8 +109,8 @@ impl Writer<'_> {
             }
             Helper::Signed => {
                 let is_small = infix(a, Le, literal(IntType::Uint32, i32::MAX.into()));
-                let negative =
-                    infix(int(-1), Sub, cast(IntType::Int32, prefix(UnaryOp::BitNot, a)));
+                let flipped = infix(literal(IntType::Uint32, u32::MAX.into()), Sub, a);
+                let negative = infix(int(-1), Sub, cast(IntType::Int32, flipped));
                 let value = choice(is_small, cast(IntType::Int32, a.into()), negative);
                 (vec![Type::Int(IntType::Uint32)], INT, value)
             }
@@ -121,6 +125,8 @@ impl Writer<'_> {
                 (vec![REAL], Type::Int(ty), value)
             }
             Helper::Opaque(ty) => (vec![Type::Int(ty)], Type::Int(ty), a.into()),
+            Helper::Whole(REAL) => (vec![REAL], INT, floor(a.into())),
+            Helper::Whole(ty) => (vec![ty], INT, cast(IntType::Int32, a.into())),
             Helper::Update(id) => {
                 let element = |at| choice(infix(b, Eq, int(at)), c, index(a, int(at)));
                 let value = ExprKind::Array(self.positions(id, span)?.map(element).collect());
@@ -214,7 +220,7 @@ impl Writer<'_> {
     }
 }
 
-pub(super) fn floor(value: Expr) -> Expr {
+fn floor(value: Expr) -> Expr {
     prefix(UnaryOp::Floor, value)
 }
 

@@ -6,7 +6,7 @@
 
 use super::{
     Approximation, Writer,
-    helpers::{Helper, floor},
+    helpers::{Helper, REAL},
     syntax::{cast, choice, infix, int, literal, prefix, real, to_real},
 };
 use crate::{
@@ -94,8 +94,19 @@ impl Writer<'_> {
     pub(super) fn plain(&mut self, term: Term) -> Expr {
         match term {
             Term { as_bits: false, .. } => term.expr,
-            Term { natural: true, .. } => cast(Int32, term.expr),
+            Term { natural: true, .. } => self.whole(term, Uint32),
             _ => self.apply(Helper::Signed, vec![term.expr], Span::NONE),
+        }
+    }
+
+    /// A machine integer that fits an `int`, as one.
+    fn whole(&mut self, term: Term, ty: IntType) -> Expr {
+        let is_name = |expr: &Expr| matches!(expr.kind, ExprKind::Name(_)) && !term.constant;
+        match term.expr.kind {
+            // An `int` that is written as bits, and is just a promoted flow.
+            ExprKind::Cast(_, flow) if term.as_bits && is_name(&flow) => cast(Int32, *flow),
+            _ if is_name(&term.expr) => cast(Int32, term.expr),
+            _ => self.apply(Helper::Whole(Type::Int(ty)), vec![term.expr], Span::NONE),
         }
     }
 
@@ -145,7 +156,7 @@ impl Writer<'_> {
                 let low = cast(Uint32, self.unbounded(term, from));
                 return Term { as_bits: true, constant, ..low.into() };
             }
-            (_, Int32) => self.unbounded(term, from),
+            (_, Int32) => self.whole(term, from),
             _ if from != Int32 && is_signed(from) == is_signed(to) => cast(to, term.expr),
             _ => cast(to, self.unbounded(term, from)),
         };
@@ -161,7 +172,7 @@ impl Writer<'_> {
                 infix(int(-1), ast::BinaryOp::Sub, term.expr)
             }
             UnaryOp::BitNot => prefix(ast::UnaryOp::BitNot, term.expr),
-            UnaryOp::Floor => floor(term.expr),
+            UnaryOp::Floor => self.apply(Helper::Whole(REAL), vec![term.expr], Span::NONE),
         };
         Term { as_bits, constant, ..expr.into() }
     }
@@ -270,9 +281,8 @@ impl Writer<'_> {
                 Term { as_bits: true, ..infix(left.bits(), spelling(op), count).into() }
             }
             Int32 => {
-                let constant = left.constant;
                 let shifted = infix(self.resize(left, ty, wide).expr, spelling(op), count);
-                self.unbounded(Term { constant, ..shifted.into() }, wide).into()
+                self.whole(shifted.into(), wide).into()
             }
             _ => infix(left.expr, spelling(op), count).into(),
         }
