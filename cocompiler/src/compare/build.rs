@@ -35,14 +35,14 @@ const LINK_FLAGS: &[&str] = if cfg!(target_os = "macos") {
 };
 
 /// Turns `asm volatile (...)` into nothing. The step reaches none, or it would not have lifted.
-const NO_ASSEMBLY: &str = "static int cocompile_asm;
-#define cocompile_asm(...) cocompile_asm
+const NO_ASSEMBLY: &str = "static int cocompiled_asm;
+#define cocompiled_asm(...) cocompiled_asm
 #define volatile(...)
 #define __volatile__(...)
 #define __volatile(...)
-#define asm cocompile_asm
-#define __asm cocompile_asm
-#define __asm__ cocompile_asm
+#define asm cocompiled_asm
+#define __asm cocompiled_asm
+#define __asm__ cocompiled_asm
 ";
 
 /// The library's headers that use `__asm__`, which must be read before that is a macro.

@@ -1,6 +1,7 @@
 //! The C that sets the inputs, calls the module and reads the outputs.
 //!
 //! Each of the user's files is included by one of ours, which can then reach its `static` names.
+//! Our names start with `cocompiled_`, clear of those in generated C.
 
 mod stubs;
 
@@ -16,10 +17,10 @@ use cocompiler_source::Name;
 pub(super) const ASSERTION_FAILED: i32 = 113;
 
 /// Comes before each of the user's files.
-pub(super) const BEFORE: &str = "void cocompile_failed(void);
-#define __cocompile_assert(holds, label) ((holds) ? (void)0 : cocompile_failed())
-#define COCOMPILE_ON_CHECK(holds, label) ((holds) ? (void)0 : cocompile_failed())
-#define main cocompile_main_of_file
+pub(super) const BEFORE: &str = "void cocompiled_failed(void);
+#define __cocompile_assert(holds, label) ((holds) ? (void)0 : cocompiled_failed())
+#define COCOMPILE_ON_CHECK(holds, label) ((holds) ? (void)0 : cocompiled_failed())
+#define main cocompiled_main_of_file
 ";
 
 /// Comes after each of them, and starts the file that has `main`.
@@ -30,9 +31,9 @@ const SHARED: &str = r#"#undef main
 #define COCOMPILE_PREFIXED(prefix, name) COCOMPILE_TEXT(prefix) #name
 #define COCOMPILE_SYMBOL(name) __asm__(COCOMPILE_PREFIXED(__USER_LABEL_PREFIX__, name))
 #define COCOMPILE_UNCHECKED __attribute__((no_sanitize("undefined")))
-union cocompile_cell { long long cocompile_integer; double cocompile_real; };
-extern union cocompile_cell cocompile_inputs[], cocompile_outputs[];
-extern int cocompile_in_init;
+union cocompiled_cell { long long cocompiled_integer; double cocompiled_real; };
+extern union cocompiled_cell cocompiled_inputs[], cocompiled_outputs[];
+extern int cocompiled_in_init;
 "#;
 
 /// The text that follows each of the user's files, and the file that has `main`.
@@ -68,14 +69,16 @@ pub(super) fn write<'a>(
     let each = |kind: &str, count: usize| -> String {
         (0..count)
             .map(|number| {
-                format!("{{ void cocompile_{kind}_{number}(void); cocompile_{kind}_{number}(); }} ")
+                format!(
+                    "{{ void cocompiled_{kind}_{number}(void); cocompiled_{kind}_{number}(); }} "
+                )
             })
             .collect()
     };
     let (set, get, begin) =
         (each("set", c.files.len()), each("get", c.files.len()), each("begin", stubs));
     let init = if boundary.init.is_some() {
-        "{ void cocompile_init(void); cocompile_init(); }"
+        "{ void cocompiled_init(void); cocompiled_init(); }"
     } else {
         ""
     };
@@ -84,18 +87,18 @@ pub(super) fn write<'a>(
     main += &format!(
         r#"#include <stdio.h>
 #include <stdlib.h>
-union cocompile_cell cocompile_inputs[{inputs}], cocompile_outputs[{outputs}];
-int cocompile_in_init = 1;
-void cocompile_step(void);
-void cocompile_failed(void) {{ _Exit({ASSERTION_FAILED}); }}
+union cocompiled_cell cocompiled_inputs[{inputs}], cocompiled_outputs[{outputs}];
+int cocompiled_in_init = 1;
+void cocompiled_step(void);
+void cocompiled_failed(void) {{ _Exit({ASSERTION_FAILED}); }}
 int main(int count, char **words)
 {{
     FILE *trace = fopen(words[count - 1], "rb");
-    while (trace && fread(cocompile_inputs, sizeof cocompile_inputs, 1, trace)) {{
-        if (cocompile_in_init) {{ {set}{init} }}
-        cocompile_in_init = 0;
-        {begin}{set}cocompile_step(); {get}
-        fwrite(cocompile_outputs, sizeof cocompile_outputs, 1, stdout);
+    while (trace && fread(cocompiled_inputs, sizeof cocompiled_inputs, 1, trace)) {{
+        if (cocompiled_in_init) {{ {set}{init} }}
+        cocompiled_in_init = 0;
+        {begin}{set}cocompiled_step(); {get}
+        fwrite(cocompiled_outputs, sizeof cocompiled_outputs, 1, stdout);
         fflush(stdout);
     }}
     _Exit(!trace);
@@ -108,7 +111,7 @@ int main(int count, char **words)
 /// The driver's copy of cell `number` on a side.
 fn slot(side: &str, number: usize, cell: &Cell<'_>) -> String {
     let member = if matches!(cell.ty, Type::Float(_)) { "real" } else { "integer" };
-    format!("cocompile_{side}[{number}].cocompile_{member}")
+    format!("cocompiled_{side}[{number}].cocompiled_{member}")
 }
 
 /// Keeps the user's macros off the names in `path`.
@@ -176,7 +179,7 @@ impl<'a> Writer<'_, 'a> {
                 (self.origin(global.decl.name), is_sized, global.decl.span.is_none())
             {
                 self.texts[file] += &format!(
-                    "#undef {name}\n__attribute__((aligned(64))) char cocompile_storage_{name}[sizeof {name}] COCOMPILE_SYMBOL({name});\n"
+                    "#undef {name}\n__attribute__((aligned(64))) char cocompiled_storage_{name}[sizeof {name}] COCOMPILE_SYMBOL({name});\n"
                 );
             }
         }
@@ -189,25 +192,25 @@ impl<'a> Writer<'_, 'a> {
             let home =
                 files.clone().find(|&file| self.spell(object.ty, file).is_some()).unwrap_or(0);
             let ty = self.spelled(object.ty, home, object.name)?;
-            self.texts[home] += &format!("static {ty} cocompile_object_{number};\n");
+            self.texts[home] += &format!("static {ty} cocompiled_object_{number};\n");
             self.texts
                 .iter_mut()
-                .for_each(|text| *text += &format!("extern void *cocompile_address_{number};\n"));
+                .for_each(|text| *text += &format!("extern void *cocompiled_address_{number};\n"));
             self.texts[home] +=
-                &format!("void *cocompile_address_{number} = &cocompile_object_{number};\n");
+                &format!("void *cocompiled_address_{number} = &cocompiled_object_{number};\n");
             Ok(home)
         };
         boundary.objects.iter().enumerate().map(define).collect()
     }
 
-    /// Defines each file's `cocompile_set_N` and `cocompile_get_N`.
+    /// Defines each file's `cocompiled_set_N` and `cocompiled_get_N`.
     fn accessors(&mut self, homes: &[usize]) -> Result<(), Diagnostic> {
         for (kind, cells) in [("set", &self.cells.inputs), ("get", &self.cells.outputs)] {
             let mut bodies = vec![String::new(); self.c.files.len()];
             for (number, cell) in cells.iter().enumerate() {
                 let (file, root) = match cell.place {
                     Place::Object(object, _) => {
-                        (homes[object], format!("cocompile_object_{object}"))
+                        (homes[object], format!("cocompiled_object_{object}"))
                     }
                     Place::Global(name, _) => {
                         self.origin(name).map(|(file, name)| (file, name.to_string()))?
@@ -223,7 +226,7 @@ impl<'a> Writer<'_, 'a> {
             }
             for (file, body) in bodies.into_iter().enumerate() {
                 self.texts[file] += &format!(
-                    "COCOMPILE_UNCHECKED void cocompile_{kind}_{file}(void) {{\n{body}}}\n"
+                    "COCOMPILE_UNCHECKED void cocompiled_{kind}_{file}(void) {{\n{body}}}\n"
                 );
             }
         }
@@ -247,26 +250,26 @@ impl<'a> Writer<'_, 'a> {
         })
     }
 
-    /// Defines `cocompile_step` or `cocompile_init`.
+    /// Defines `cocompiled_step` or `cocompiled_init`.
     fn call(&mut self, kind: &str, entry: &Entry) -> Result<(), Diagnostic> {
         let (file, function) = self.origin(entry.function)?;
         let argument = |argument: &Argument| match *argument {
             Argument::Value(number) => {
                 let object = self.boundary.objects[number];
                 Ok(format!(
-                    "*({} *)cocompile_address_{number}",
+                    "*({} *)cocompiled_address_{number}",
                     self.spelled(object.ty, file, object.name)?
                 ))
             }
-            Argument::Address(number) => Ok(format!("cocompile_address_{number}")),
+            Argument::Address(number) => Ok(format!("cocompiled_address_{number}")),
             Argument::Callback(name) => Ok(format!(
-                "({{ extern void *cocompile_callback_{name}; cocompile_callback_{name}; }})"
+                "({{ extern void *cocompiled_callback_{name}; cocompiled_callback_{name}; }})"
             )),
         };
         let arguments =
             entry.arguments.iter().map(argument).collect::<Result<Vec<_>, Diagnostic>>()?;
         let function =
-            if function.as_str() == "main" { "cocompile_main_of_file" } else { function.as_str() };
+            if function.as_str() == "main" { "cocompiled_main_of_file" } else { function.as_str() };
         let mut body = format!("{function}({});\n", arguments.join(", "));
         let results = self
             .cells
@@ -277,7 +280,7 @@ impl<'a> Writer<'_, 'a> {
         let copies: String = results
             .map(|(number, it)| {
                 format!(
-                    "{}{} = cocompile_result{};\n",
+                    "{}{} = cocompiled_result{};\n",
                     undefine(&it.path),
                     slot("outputs", number, it),
                     it.path
@@ -287,10 +290,10 @@ impl<'a> Writer<'_, 'a> {
         if let Some(number) = entry.result {
             let ty = self.spelled(self.boundary.objects[number].ty, file, entry.function)?;
             body = format!(
-                "{ty} cocompile_result = {body}__builtin_memcpy(cocompile_address_{number}, &cocompile_result, sizeof cocompile_result);\n"
+                "{ty} cocompiled_result = {body}__builtin_memcpy(cocompiled_address_{number}, &cocompiled_result, sizeof cocompiled_result);\n"
             );
         } else if !copies.is_empty() {
-            body = format!("__auto_type cocompile_result = {body}{copies}");
+            body = format!("__auto_type cocompiled_result = {body}{copies}");
         }
         // `extern` makes an `inline` definition one that can be linked.
         let is_static = self
@@ -305,7 +308,7 @@ impl<'a> Writer<'_, 'a> {
             format!("extern __typeof__({function}) {function};\n")
         };
         self.texts[file] += &format!(
-            "#undef {function}\n{linkable}COCOMPILE_UNCHECKED void cocompile_{kind}(void) {{\n{body}}}\n"
+            "#undef {function}\n{linkable}COCOMPILE_UNCHECKED void cocompiled_{kind}(void) {{\n{body}}}\n"
         );
         Ok(())
     }

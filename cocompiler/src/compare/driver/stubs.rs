@@ -36,7 +36,7 @@ fn cells_of<'c, 'a>(
 }
 
 impl<'a> Writer<'_, 'a> {
-    /// Defines each, with a `cocompile_begin_N` that starts its tick. Gives how many there are.
+    /// Defines each, with a `cocompiled_begin_N` that starts its tick. Gives how many there are.
     pub(super) fn stubs(&mut self, lift: &LiftOptions) -> Result<usize, Diagnostic> {
         let mut stubs = self.callbacks()?;
         let all = self.cells.inputs.iter().chain(&self.cells.outputs);
@@ -119,7 +119,7 @@ impl<'a> Writer<'_, 'a> {
         function: Name,
         mut stub: Stub<'a>,
     ) -> Result<(), Diagnostic> {
-        let (calls, named) = (format!("cocompile_calls_{number}"), stub.params.len());
+        let (calls, named) = (format!("cocompiled_calls_{number}"), stub.params.len());
         let (mut body, mut begin) = (String::new(), String::new());
         for (at, cell) in cells_of(&self.cells.outputs, function) {
             let target = slot("outputs", at, cell);
@@ -133,7 +133,7 @@ impl<'a> Writer<'_, 'a> {
                         );
                         stub.params[position] = cell.ty;
                     }
-                    (nth, format!("cocompile_argument_{position}{}", cell.path))
+                    (nth, format!("cocompiled_argument_{position}{}", cell.path))
                 }
                 Place::Called(_, nth) => {
                     begin += &format!("{target} = 0;\n");
@@ -141,7 +141,7 @@ impl<'a> Writer<'_, 'a> {
                 }
                 _ => continue,
             };
-            body += &format!("if (!cocompile_in_init && {calls} == {nth}) {target} = {value};\n");
+            body += &format!("if (!cocompiled_in_init && {calls} == {nth}) {target} = {value};\n");
         }
         // A later input overrides an earlier one, so that a call with none of its own gets the last.
         let inputs = || cells_of(&self.cells.inputs, function);
@@ -149,35 +149,35 @@ impl<'a> Writer<'_, 'a> {
             inputs().any(|(_, cell)| matches!(cell.place, Place::InitCallResult(..)));
         for (at, cell) in inputs() {
             let (phase, nth) = match cell.place {
-                Place::InitCallResult(_, nth) => ("cocompile_in_init", nth),
+                Place::InitCallResult(_, nth) => ("cocompiled_in_init", nth),
                 Place::CallResult(_, 0) if !has_own_init => ("1", 0),
-                Place::CallResult(_, nth) => ("!cocompile_in_init", nth),
+                Place::CallResult(_, nth) => ("!cocompiled_in_init", nth),
                 _ => continue,
             };
-            let store = self.store(&format!("cocompile_result{}", cell.path), at, cell)?;
+            let store = self.store(&format!("cocompiled_result{}", cell.path), at, cell)?;
             body += &format!("if ({phase} && {calls} >= {nth}) {store}");
         }
 
         let result = self.spelled(stub.result, stub.file, function)?;
         let param = |(at, ty): (usize, &Type<'a>)| {
-            Ok(format!("{} cocompile_argument_{at}", self.spelled(*ty, stub.file, function)?))
+            Ok(format!("{} cocompiled_argument_{at}", self.spelled(*ty, stub.file, function)?))
         };
         let params =
             stub.params.iter().enumerate().map(param).collect::<Result<Vec<_>, Diagnostic>>()?;
-        let head = format!("{result} cocompile_stub_{number}({})", params.join(", "));
+        let head = format!("{result} cocompiled_stub_{number}({})", params.join(", "));
         let link = match stub.symbol {
             Some(symbol) => format!("#undef {symbol}\n{head} COCOMPILE_SYMBOL({symbol});"),
             None => {
-                format!("{head};\nvoid *cocompile_callback_{function} = cocompile_stub_{number};")
+                format!("{head};\nvoid *cocompiled_callback_{function} = cocompiled_stub_{number};")
             }
         };
         if stub.result != Type::Void {
-            body = format!("static {result} cocompile_result;\n{body}");
+            body = format!("static {result} cocompiled_result;\n{body}");
         }
-        let value = if stub.result == Type::Void { "" } else { "cocompile_result" };
+        let value = if stub.result == Type::Void { "" } else { "cocompiled_result" };
         self.texts[stub.file] += &format!(
             "static int {calls};\n{link}\n{head} {{\n{body}{calls}++;\nreturn {value};\n}}\n\
-             void cocompile_begin_{number}(void) {{\n{calls} = 0;\n{begin}}}\n"
+             void cocompiled_begin_{number}(void) {{\n{calls} = 0;\n{begin}}}\n"
         );
         Ok(())
     }
