@@ -116,7 +116,7 @@ pub enum Value {
     Bool(bool),
     /// In the range of its type.
     Int(i128),
-    /// Finite. For a `float32`, a value of that type.
+    /// For a `float32`, a value of that type. A constant may be infinite or NaN.
     Float(f64),
     Enumerator(Tag),
     /// The fields of a record, or the elements of an array.

@@ -159,10 +159,11 @@ fn integer(value: i128, ty: Type) -> Option<Value> {
     (!ty.is_signed() || ty.holds(value)).then(|| Value::Int(wrapped(value, ty)))
 }
 
-fn float(value: f64, ty: Type) -> Option<Value> {
+fn float(value: f64, ty: Type) -> Value {
     let is_single = ty == Type::Float(FloatType::Float32);
     let rounded = if is_single { f64::from(value as f32) } else { value };
-    rounded.is_finite().then_some(Value::Float(rounded))
+    // Processors differ in the sign that they give a NaN.
+    Value::Float(if rounded.is_nan() { f64::NAN } else { rounded })
 }
 
 /// `None` if `ty` cannot hold it.
@@ -170,12 +171,14 @@ pub(super) fn cast(value: &Value, ty: Type) -> Option<Value> {
     match (value, ty) {
         (&Value::Bool(value), _) => cast(&Value::Int(value.into()), ty),
         (&Value::Int(value), Type::Int(ty)) => Some(Value::Int(wrapped(value, ty))),
-        (&Value::Int(value), Type::Float(FloatType::Float32)) => float((value as f32).into(), ty),
-        (&Value::Int(value), _) => float(value as f64, ty),
-        (&Value::Float(value), Type::Int(ty)) => {
-            ty.holds(value as i128).then_some(Value::Int(value as i128))
+        (&Value::Int(value), Type::Float(FloatType::Float32)) => {
+            Some(float((value as f32).into(), ty))
         }
-        (&Value::Float(value), _) => float(value, ty),
+        (&Value::Int(value), _) => Some(float(value as f64, ty)),
+        (&Value::Float(value), Type::Int(ty)) => {
+            (value.is_finite() && ty.holds(value as i128)).then_some(Value::Int(value as i128))
+        }
+        (&Value::Float(value), _) => Some(float(value, ty)),
         _ => None,
     }
 }
@@ -184,7 +187,7 @@ fn unary(op: UnaryOp, operand: Value, ty: Type) -> Option<Value> {
     match (op, operand) {
         (UnaryOp::Not, Value::Bool(value)) => Some(Value::Bool(!value)),
         (UnaryOp::Neg, Value::Int(value)) => integer(-value, ty),
-        (UnaryOp::Neg, Value::Float(value)) => float(-value, ty),
+        (UnaryOp::Neg, Value::Float(value)) => Some(float(-value, ty)),
         (UnaryOp::BitNot, Value::Int(value)) => integer(!value, ty),
         (UnaryOp::Floor, Value::Float(value)) => cast(&Value::Float(value.floor()), ty),
         _ => None,
@@ -213,7 +216,7 @@ fn binary(op: BinaryOp, left: Value, right: Value, ty: Type) -> Result<Value, &'
                 Mul => left * right,
                 _ => left / right,
             };
-            return float(exact, ty).ok_or("this constant is not a finite number");
+            return Ok(float(exact, ty));
         }
         // `and` and `or`, where the left operand did not decide.
         _ => return Ok(right),

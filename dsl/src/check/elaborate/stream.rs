@@ -84,6 +84,9 @@ impl Checker<'_, '_> {
         expr.ty = ty;
         let part = self.program.part_type(ty, 0);
         match &mut expr.kind {
+            Literal(Value::Float(value)) if value.is_finite() && (*value as f32).is_infinite() => {
+                return self.report.error(expr.span, "this number does not fit in `float32`");
+            }
             Literal(Value::Float(value)) => *value = f64::from(*value as f32),
             Binary(B::Shl | B::Shr, shifted, _) => self.retype(shifted, ty)?,
             Binary(op, left, right) => {
@@ -227,17 +230,13 @@ impl Checker<'_, '_> {
 
     /// Refuses a literal in `expr` that the type it came to have cannot hold.
     pub(super) fn ensure_literals_fit(&mut self, expr: &Expr) -> Checked<()> {
-        let overflows = |part: &Expr| match (&part.kind, part.ty) {
-            (ExprKind::Literal(Value::Int(value)), Type::Int(ty)) => !ty.holds(*value),
-            (ExprKind::Literal(Value::Float(value)), _) => !value.is_finite(),
-            _ => false,
-        };
-        let Some(literal) = expr.find(&overflows) else { return Ok(()) };
-        let message = format!("this number does not fit in `{}`", self.type_name(literal.ty));
-        let error = Diagnostic::error(literal.span, message);
-        self.report.refuse(match literal.ty {
-            Type::Int(ty) => error.with_note(format!("it holds {} to {}", ty.min(), ty.max())),
-            _ => error,
-        })
+        if let (ExprKind::Literal(Value::Int(value)), Type::Int(ty)) = (&expr.kind, expr.ty)
+            && !ty.holds(*value)
+        {
+            let message = format!("this number does not fit in `{}`", self.type_name(expr.ty));
+            let note = format!("it holds {} to {}", ty.min(), ty.max());
+            return self.report.refuse(Diagnostic::error(expr.span, message).with_note(note));
+        }
+        expr.operands().try_for_each(|operand| self.ensure_literals_fit(operand))
     }
 }
