@@ -3,7 +3,7 @@
 use cocompiler_source::{Diagnostic, Span};
 
 /// Rounds of all loops together, in one tick.
-pub const MAX_ROUNDS: u32 = 1_000_000;
+pub const MAX_ROUNDS: u32 = 250_000;
 /// Rounds of a loop that only the range of its data can end.
 pub const MAX_DATA_ROUNDS: u32 = 64;
 /// Calls in progress.
@@ -15,9 +15,9 @@ pub const MAX_OBJECT_SCALARS: u64 = 1 << 20;
 /// Elements of an array that is known only by a pointer parameter.
 pub const MAX_INFERRED_LENGTH: u32 = 4_096;
 /// Distinct values in one node.
-pub const MAX_VALUES: usize = 2_000_000;
+pub const MAX_VALUES: usize = 1_000_000;
 /// Expressions and array elements visited, after unrolling and inlining.
-pub const MAX_WORK: u64 = 40_000_000;
+pub const MAX_WORK: u64 = 20_000_000;
 
 /// Why an evaluation ended early.
 #[derive(Debug)]

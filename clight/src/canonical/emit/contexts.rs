@@ -43,14 +43,9 @@ impl Contexts {
         }
     }
 
-    /// The part of `guard` that `context` does not imply.
+    /// The part of `guard` that `context` is not seen to imply.
     pub fn unproven(&self, graph: &Graph<'_>, guard: Guard, context: Context) -> Option<Term> {
-        let (rest, _) =
-            graph.tests(guard).find(|(_, test)| !self.implies(graph, context, *test))?;
-        Some(graph.stated(rest)).filter(|condition| *condition != Term::TRUE)
-    }
-
-    fn implies(&self, graph: &Graph<'_>, context: Context, test: Term) -> bool {
+        const MAX_SEARCHES: u32 = 6;
         const EFFORT: u32 = 300;
         let mut around = Vec::new();
         let mut outer = context;
@@ -58,24 +53,33 @@ impl Contexts {
             around.push((test, truth));
             outer = next;
         }
-        let plain = if let Op::Unary(UnaryOp::Not, inner) = graph[test].op {
-            (inner, false)
-        } else {
-            (test, true)
+        if let Some(Link::Either(first, second)) = self.link(context) {
+            let lacks = |side| self.unproven(graph, guard, side).is_some();
+            return (lacks(first) || lacks(second)).then(|| graph.stated(guard));
+        }
+        let implies = |test| {
+            let tests = [(test, false)].into_iter().chain(around.iter().copied());
+            !around.is_empty() && !graph.satisfiable(Facts::default(), tests, EFFORT)
         };
-        match self.link(context) {
-            None => false,
-            Some(Link::Either(first, second)) => {
-                [first, second].iter().all(|side| self.implies(graph, *side, test))
+        let mut searches = 0;
+        for (rest, test) in graph.tests(guard) {
+            let plain = if let Op::Unary(UnaryOp::Not, inner) = graph[test].op {
+                (inner, false)
+            } else {
+                (test, true)
+            };
+            if around.contains(&plain) {
+                continue;
             }
-            Some(Link::Test(..)) => {
-                around.contains(&plain)
-                    || !graph.satisfiable(
-                        Facts::default(),
-                        [(test, false)].into_iter().chain(around),
-                        EFFORT,
-                    )
+            let all = graph.stated(rest);
+            if all == Term::TRUE || implies(all) {
+                return None;
+            }
+            searches += 1;
+            if searches > MAX_SEARCHES || !implies(test) {
+                return Some(all);
             }
         }
+        None
     }
 }

@@ -213,7 +213,7 @@ impl Graph<'_> {
         self.decide_to_depth(facts, test, DEPTH)
     }
 
-    fn decide_to_depth(&self, facts: &Facts, test: Term, depth: u32) -> Option<bool> {
+    pub(super) fn decide_to_depth(&self, facts: &Facts, test: Term, depth: u32) -> Option<bool> {
         if let Op::Unary(UnaryOp::Not, inner) = self[test].op {
             return self.decide_to_depth(facts, inner, depth).map(|truth| !truth);
         }

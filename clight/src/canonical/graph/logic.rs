@@ -41,6 +41,9 @@ impl Graph<'_> {
                 return if side == neutral { other } else { side };
             }
         }
+        if self.is_rough || self.table.contains_key(&(Op::Binary(op, left, right), Type::Bool)) {
+            return self.total(Op::Binary(op, left, right), Type::Bool);
+        }
         let shorter = self.simplify(&self.given(left, op == BinaryOp::And), right, DEPTH);
         if shorter != right {
             return self.connect(op, left, shorter);
@@ -56,9 +59,14 @@ impl Graph<'_> {
 
     /// `test` without the parts that `facts` decide.
     fn simplify(&mut self, facts: &Facts, test: Term, depth: u32) -> Term {
+        let is_named = self[test].hint.is_some_and(|hint| hint.chosen);
         match self[test].op {
-            _ if let Some(truth) = self.decide(facts, test) => Self::truth(truth),
-            _ if depth == 0 || self[test].hint.is_some_and(|hint| hint.chosen) => test,
+            _ if let Some(truth) =
+                self.decide_to_depth(facts, test, if is_named { depth } else { 0 }) =>
+            {
+                Self::truth(truth)
+            }
+            _ if depth == 0 || is_named => test,
             Op::Unary(UnaryOp::Not, inner) => {
                 let inner = self.simplify(facts, inner, depth);
                 self.not(inner)

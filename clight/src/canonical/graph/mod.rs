@@ -115,6 +115,8 @@ pub struct Graph<'a> {
     pub guard: Guard,
     /// Where it stands.
     pub span: Span,
+    /// Nothing will be written from it, so conditions need not be short.
+    pub is_rough: bool,
     entries: Vec<Entry<'a>>,
     table: FxHashMap<(Op<'a>, Type<'a>), Term>,
     guards: guard::Guards,
@@ -134,6 +136,7 @@ impl<'a> Graph<'a> {
             program,
             guard: Guard::ALWAYS,
             span: Span::NONE,
+            is_rough: false,
             entries: Vec::new(),
             table: FxHashMap::default(),
             guards: guard::Guards::new(),

@@ -111,7 +111,10 @@ impl<'a> Machine<'a> {
             ExprKind::Cast(operand) => self.convert(operand, ty)?,
             ExprKind::Call(..) | ExprKind::CallPointer(..) => {
                 let result = self.call(expr)?;
-                self.checked(result, ty, None, span)?
+                self.checked(result, ty, None, span).or_else(|_| {
+                    let help = "return a value on every path; for a function that --as-output names, give --as-input too";
+                    refuse(span, "this call may give no value", help)
+                })?
             }
             ExprKind::Assign(target, source) => self.assignment(None, target, source, span)?,
             ExprKind::Modify(op, target, source) => {

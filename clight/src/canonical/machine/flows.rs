@@ -155,10 +155,14 @@ impl<'a> Machine<'a> {
     /// Gives an object the value that init finds, and says which flows are its.
     fn before_init(&mut self, root: Root, object: ObjectId) -> Outcome<ops::Range<usize>> {
         let (ty, global) = (self.objects[object].ty, self.global_of(root));
+        let first_literal = self.objects.0.len();
         let declared = match global.and_then(|global| global.init.as_ref()) {
             Some(init) => self.apart(|machine| machine.value(init))?,
             None => self.zero(ty),
         };
+        for object in &mut self.objects.0[first_literal..] {
+            object.is_static_literal = object.root.is_none();
+        }
         let (mut value, first) = (declared.clone(), self.flows.len());
         let is_record = self.role == Role::Helper
             && matches!(root, Root::Caller(it) if self.parameters.objects[it].by_value);

@@ -100,6 +100,13 @@ impl<'a> Machine<'a> {
     pub fn note_access(&mut self, place: &Place<'a>, writes: bool, span: Span) -> Outcome<()> {
         self.log.push(place.clone(), writes, false);
         let object = &self.objects[place.object];
+        if writes && object.is_static_literal {
+            return refuse(
+                span,
+                "this changes a literal that lasts from tick to tick",
+                "make it a variable with a name",
+            );
+        }
         let Some(root) = object.root else { return Ok(()) };
         let global =
             if let Root::Global(index) = root { Some(self.program.global(index)) } else { None };

@@ -79,12 +79,23 @@ struct Object<'a> {
     root: Option<Root>,
     /// Whether it is a variable, rather than a parameter or a temporary.
     is_variable: bool,
+    /// Whether it is a literal that a global's initialiser points to. No flow keeps its changes.
+    is_static_literal: bool,
     alive: bool,
 }
 
 impl<'a> Object<'a> {
     fn new(name: Name, ty: Type<'a>, span: Span, initial: Value<'a>) -> Self {
-        Self { name, ty, span, initial, root: None, is_variable: false, alive: true }
+        Self {
+            name,
+            ty,
+            span,
+            initial,
+            root: None,
+            is_variable: false,
+            is_static_literal: false,
+            alive: true,
+        }
     }
 
     /// What init leaves in an object is its start, not a version of it.
@@ -163,6 +174,7 @@ impl<'a> Machine<'a> {
         helpers: Helpers<'a>,
     ) -> Self {
         let mut graph = Graph::new(program);
+        graph.is_rough = role == Role::Survey;
         let first = graph.flow(Type::Bool);
         Self {
             program,

@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
     /// Merges first the neighbours that parted last, so that choices nest as the tests did.
     fn merge_paths(&mut self, mut paths: Vec<Path<'a>>) -> Option<Path<'a>> {
         // In one chain, what a late path writes would pass through every earlier merge.
-        const LONGEST_CHAIN: usize = 128;
+        const LONGEST_CHAIN: usize = 64;
         if paths.len() > LONGEST_CHAIN {
             let later = paths.split_off(paths.len() / 2);
             paths = [paths, later].into_iter().filter_map(|half| self.merge_paths(half)).collect();

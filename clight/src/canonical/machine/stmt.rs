@@ -44,7 +44,7 @@ impl<'a> Machine<'a> {
         match stmt.kind {
             StmtKind::Label(label) => self.land(label),
             StmtKind::Block(body) => self.block(body)?,
-            StmtKind::If(_, yes, no) => self.branches(None, yes, no)?,
+            StmtKind::If(..) => self.conditional(stmt)?,
             StmtKind::Switch(..) => {
                 let bodies = own_statements(stmt).into_iter().map(|body| (None, body));
                 self.cases(bodies.collect(), None)?;
@@ -60,7 +60,7 @@ impl<'a> Machine<'a> {
             StmtKind::Declare(decl, init) => self.declare(decl, init)?,
             StmtKind::Expr(expr) => self.full(|machine| machine.effect(expr))?,
             StmtKind::Block(body) => self.block(body)?,
-            StmtKind::If(test, yes, no) => self.conditional(test, yes, no)?,
+            StmtKind::If(..) => self.conditional(stmt)?,
             StmtKind::Switch(subject, cases) => self.switch(subject, cases)?,
             StmtKind::For { init, condition, step, body } => self.scoped(|machine| {
                 machine.statements(init)?;
@@ -128,38 +128,43 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn conditional(
+    /// The value of the test of an `if`, where a path gets to it.
+    fn test(
         &mut self,
         test: &'a Expr<'a>,
-        yes: &'a [Stmt<'a>],
-        no: &'a [Stmt<'a>],
-    ) -> Outcome<()> {
+        yes: &[Stmt<'a>],
+        no: &[Stmt<'a>],
+    ) -> Outcome<Option<Term>> {
         let exit = |body: &[Stmt]| match body.last()?.kind {
             StmtKind::Return(_) | StmtKind::Goto(_) => Some("early"),
             StmtKind::Break => Some("stop"),
             _ => None,
         };
-        let is_exit = exit(yes).or(exit(no)).is_some();
-        let test = if is_exit { self.exit_test(test)? } else { self.full(|it| it.scalar(test))? };
+        let test = match exit(yes).or(exit(no)) {
+            _ if !self.live => return Ok(None),
+            Some(_) => self.exit_test(test)?,
+            None => self.full(|machine| machine.scalar(test))?,
+        };
         if let Some(name) = exit(yes) {
             self.graph.suggest(test, false, &|| Name::new(name));
         }
-        self.branches(Some(test), yes, no)
+        Ok(Some(test))
     }
 
-    fn branches(
-        &mut self,
-        test: Option<Term>,
-        yes: &'a [Stmt<'a>],
-        no: &'a [Stmt<'a>],
-    ) -> Outcome<()> {
-        let mark = self.mark();
-        let other = test.and_then(|test| self.split(test));
-        self.block(yes)?;
-        let first = self.suspend();
-        self.join(other);
-        self.block(no)?;
-        self.join(first);
+    /// An `if`, with the `else if`s after it, whose paths are merged all at once.
+    fn conditional(&mut self, stmt: &'a Stmt<'a>) -> Outcome<()> {
+        let (mark, mut done, mut rest) = (self.mark(), Vec::new(), std::slice::from_ref(stmt));
+        while let [Stmt { kind: StmtKind::If(test, yes, no), .. }] = rest
+            && (self.live || !self.frame().jumps.is_empty())
+        {
+            let other = self.test(test, yes, no)?.and_then(|test| self.split(test));
+            self.block(yes)?;
+            done.extend(self.suspend());
+            self.join(other);
+            rest = no;
+        }
+        self.block(rest)?;
+        self.join(done);
         self.close(mark);
         Ok(())
     }

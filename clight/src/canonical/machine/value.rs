@@ -98,7 +98,14 @@ impl<'a> Machine<'a> {
             Some(chosen),
         ) = (value, label.is_chosen())
         {
-            self.graph.suggest(*term, chosen, &|| Name::new(&label.spell()));
+            self.graph.suggest(*term, chosen, &|| match label {
+                Label::Object(name, _)
+                    if !name.as_str().ends_with(|last: char| last.is_ascii_digit()) =>
+                {
+                    name
+                }
+                _ => Name::new(&label.spell()),
+            });
         }
     }
 
