@@ -199,6 +199,10 @@ impl Translation {
             _ if cause.contains("No such file") || cause.contains("not found") => {
                 error.with_help("name its folder with `-I`")
             }
+            // Simulink's code checks the sizes of the target that it was generated for.
+            _ if cause.contains("different sized") => error.with_help(
+                "C is read with a `long` of 64 bits; if the code does not use `long`, drop this check",
+            ),
             _ if cause.contains("nested") => error.with_help("give the header an include guard"),
             _ => error,
         })

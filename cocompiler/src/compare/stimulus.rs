@@ -33,6 +33,8 @@ enum Manner {
 
 pub(super) struct Trace<'t, 'a> {
     pub ticks: usize,
+    /// Whether to draw again for a row that has no meaning, so as to get further.
+    pub is_careful: bool,
     rng: Rng,
     cells: &'t [Cell<'a>],
     constants: &'t [f64],
@@ -73,27 +75,36 @@ impl<'s, 'a> Stimulus<'s, 'a> {
         };
         let signals = self.cells.iter().map(signal).collect();
         let ticks = [30, 100, 300][number as usize % 3];
-        Trace { ticks, rng, cells: self.cells, constants: &self.constants, manners, signals }
+        Trace {
+            ticks,
+            is_careful: number % 2 == 1,
+            rng,
+            cells: self.cells,
+            constants: &self.constants,
+            manners,
+            signals,
+        }
     }
 }
 
 impl Trace<'_, '_> {
-    /// `afresh` draws every input anew, because the last row was not allowed.
-    pub fn row(&mut self, afresh: bool) -> Vec<Value> {
-        let cells = self.cells.iter().enumerate();
-        cells
-            .map(|(at, cell)| {
-                let (mut manner, change, last) = self.signals[at];
-                if afresh || self.rng.u8(..16) == 0 && !matches!(manner, Manner::Rising(_)) {
-                    manner = self.manners[self.rng.usize(..self.manners.len())];
-                }
-                let value = last
-                    .filter(|_| !afresh && self.rng.f64() >= change)
-                    .unwrap_or_else(|| self.draw(cell, manner, last));
-                self.signals[at].2 = Some(value);
-                value
-            })
-            .collect()
+    /// `refused` counts the rows that were not allowed for this tick. The more, the tamer the next.
+    pub fn row(&mut self, refused: usize) -> Vec<Value> {
+        let cells = self.cells;
+        let value = |(at, cell)| {
+            let (mut manner, change, last) = self.signals[at];
+            if self.rng.usize(..16) < refused {
+                manner = Manner::Positive(if refused % 2 == 0 { 1.5 } else { 4.0 });
+            } else if refused > 0 || self.rng.u8(..16) == 0 && !matches!(manner, Manner::Rising(_))
+            {
+                manner = self.manners[self.rng.usize(..self.manners.len())];
+            }
+            let held = last.filter(|_| refused == 0 && self.rng.f64() >= change);
+            let value = held.unwrap_or_else(|| self.draw(cell, manner, last));
+            self.signals[at].2 = Some(value);
+            value
+        };
+        cells.iter().enumerate().map(value).collect()
     }
 
     fn draw(&mut self, cell: &Cell<'_>, manner: Manner, last: Option<Value>) -> Value {

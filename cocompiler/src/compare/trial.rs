@@ -160,10 +160,10 @@ impl Trial<'_, '_> {
     fn simulate(&mut self, mut trace: Trace<'_, '_>) -> (Rows, Rows, Option<Halt>) {
         let (mut inputs, mut outputs, mut draws) = (Vec::new(), Vec::new(), 0);
         while inputs.len() < trace.ticks && draws < MAX_DRAWS {
-            let row = trace.row(draws > 0);
+            let row = trace.row(draws);
             let result = self.simulator.step(&row).map(<[_]>::to_vec);
             let halt = match (result, self.simulator.violations()) {
-                (Err(stop), _) if stop.cause != Cause::Undefined => {
+                (Err(stop), _) if stop.cause != Cause::Undefined || trace.is_careful => {
                     draws += 1;
                     continue;
                 }

@@ -40,14 +40,17 @@ pub struct Maker {
     names: u32,
 }
 
+/// Without `math.h` and `string.h`, which would take most of the compiler's time.
 const PREAMBLE: &str = "#include <assert.h>
-#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
-#include <string.h>
+#include <stddef.h>
 #define LIMIT 50
 #define MASK 0xF0u
 #define GAIN 0.25f
+double fabs(double), floor(double), sin(double);
+float fabsf(float), sqrtf(float), roundf(float);
+void *memset(void *, int, size_t), *memcpy(void *, const void *, size_t);
 uint16_t sample(int channel);
 void emit(uint8_t level);
 ";

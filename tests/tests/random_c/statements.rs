@@ -229,7 +229,7 @@ impl Maker {
                 let value = self.real(1);
                 self.scope.readable.push(typed(format!("{name}.bits"), INTEGERS[5]));
                 format!(
-                    "union {{ float real; uint32_t bits; }} {name} = {{{value}}}; if (isnan({name}.real)) {name}.bits = 1;"
+                    "union {{ float real; uint32_t bits; }} {name} = {{{value}}}; if (__builtin_isnan({name}.real)) {name}.bits = 1;"
                 )
             }
             _ => {

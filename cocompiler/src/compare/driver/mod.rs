@@ -85,21 +85,24 @@ pub(super) fn write<'a>(
     // A row has one cell to spare, so that it is never empty.
     let (inputs, outputs) = (cells.inputs.len() + 1, cells.outputs.len() + 1);
     main += &format!(
-        r#"#include <stdio.h>
-#include <stdlib.h>
+        r#"void *fopen(const char *, const char *), *fdopen(int, const char *);
+unsigned long fread(void *, unsigned long, unsigned long, void *);
+unsigned long fwrite(const void *, unsigned long, unsigned long, void *);
+int fflush(void *);
+void _Exit(int);
 union cocompiled_cell cocompiled_inputs[{inputs}], cocompiled_outputs[{outputs}];
 int cocompiled_in_init = 1;
 void cocompiled_step(void);
 void cocompiled_failed(void) {{ _Exit({ASSERTION_FAILED}); }}
 int main(int count, char **words)
 {{
-    FILE *trace = fopen(words[count - 1], "rb");
+    void *trace = fopen(words[count - 1], "rb"), *results = fdopen(1, "wb");
     while (trace && fread(cocompiled_inputs, sizeof cocompiled_inputs, 1, trace)) {{
         if (cocompiled_in_init) {{ {set}{init} }}
         cocompiled_in_init = 0;
         {begin}{set}cocompiled_step(); {get}
-        fwrite(cocompiled_outputs, sizeof cocompiled_outputs, 1, stdout);
-        fflush(stdout);
+        fwrite(cocompiled_outputs, sizeof cocompiled_outputs, 1, results);
+        fflush(results);
     }}
     _Exit(!trace);
 }}
