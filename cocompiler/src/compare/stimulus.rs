@@ -91,7 +91,7 @@ impl Trace<'_, '_> {
     /// `refused` counts the rows that were not allowed for this tick. The more, the tamer the next.
     pub fn row(&mut self, refused: usize) -> Vec<Value> {
         let cells = self.cells;
-        let value = |(at, cell)| {
+        let value = |(at, cell): (usize, &Cell<'_>)| {
             let (mut manner, change, last) = self.signals[at];
             if self.rng.usize(..16) < refused {
                 manner = Manner::Positive(if refused % 2 == 0 { 1.5 } else { 4.0 });
