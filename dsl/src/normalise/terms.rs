@@ -134,6 +134,9 @@ impl<'a> Terms<'a, '_> {
         {
             return self.number(0, a.ty);
         }
+        if op == Shl && self.known_int(a).is_some_and(i128::is_negative) {
+            return self.number(0, a.ty);
+        }
         let ty = if matches!(op, Eq | Ne | Lt | Le | Gt | Ge) { Type::Bool } else { a.ty };
         self.make(ExprKind::Binary(op, a, b), ty)
     }

@@ -8,7 +8,7 @@ use super::{
     equations::{Body, Equation, Kind, Rhs, Term},
     regroup,
 };
-use crate::normal::{ExprKind, clock::Clock};
+use crate::normal::{ExprKind, Type, clock::Clock};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -187,4 +187,18 @@ fn keep_guards(body: &Body<'_>, plan: &mut Plan) {
             clock = parent;
         }
     }
+}
+
+/// The `bool` flows that are outputs, or that a check is made of.
+pub(super) fn claims(body: &Body<'_>) -> FxHashSet<Name> {
+    let is_bool = |name: &Name| body.flows[name].ty == Type::Bool;
+    let mut claims = FxHashSet::default();
+    for equation in body.equations.iter().rev() {
+        if equation.targets.iter().all(|name| claims.contains(name)) {
+            equation.rhs.reads(&mut |name| claims.extend(Some(name).filter(is_bool)));
+        }
+    }
+    let interface = body.flows.iter().filter(|(_, flow)| flow.kind == Kind::Interface);
+    claims.extend(interface.map(|(&name, _)| name).filter(is_bool));
+    claims
 }

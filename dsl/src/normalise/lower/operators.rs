@@ -75,8 +75,10 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
             ir::BinaryOp::Xor => BinaryOp::Xor,
         };
         match (op, ty) {
-            // In `int`, C would overflow, or refuse to shift a negative number.
-            (BinaryOp::Shl, Type::Int(int)) => terms.wrapping(op, int, a, terms.promote(b)),
+            // These wrap, but would overflow `int`.
+            (BinaryOp::Shl, Type::Int(int)) if !int.is_signed() => {
+                terms.wrapping(op, int, a, terms.promote(b))
+            }
             (BinaryOp::Mul, Type::Int(int @ IntType::Uint16)) => terms.wrapping(op, int, a, b),
             _ => {
                 let wide = terms.binary(op, terms.promote(a), terms.promote(b));

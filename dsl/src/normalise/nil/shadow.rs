@@ -5,7 +5,7 @@
 
 use super::analysis::{Analysis, Conditions, Nil};
 use crate::{
-    normal::{BinaryOp, ExprKind, Type},
+    normal::{BinaryOp, ExprKind, Type, UnaryOp},
     normalise::{
         flat::{Epoch, Flat, Origin, Rhs, Step, StepKind, Var},
         inlining::Site,
@@ -27,10 +27,7 @@ pub(super) fn skip_nil_checks(flat: &mut Flat<'_, '_, '_>, analysis: &Analysis) 
     };
     for step in &mut steps {
         if let StepKind::Check(_, condition) = &mut step.kind {
-            let nil = pass.term(condition, &analysis.on_clock(pass.flat, step.clock));
-            if nil.kind != ExprKind::Bool(false) {
-                *condition = pass.flat.terms(condition.span).or(nil, condition);
-            }
+            *condition = pass.may_be(true, condition, &analysis.on_clock(pass.flat, step.clock));
         }
     }
     if !pass.undefined.is_empty() {
@@ -120,27 +117,50 @@ impl<'a> Shadowing<'_, '_, 'a, '_> {
     /// Whether `term` is nil.
     fn term(&mut self, term: Term<'a>, around: &Conditions) -> Term<'a> {
         let terms = self.flat.terms(term.span);
-        if self.analysis.of_term(self.flat, term, around) == Nil::Never {
+        if self.is_settled(term, around) {
             return terms.bool(false);
         }
-        let (condition, branches) = match term.kind {
+        match term.kind {
             ExprKind::Flow(_, name) => {
                 let shadow = self.shadow(name);
-                return self.flat.term(shadow, term.span);
+                self.flat.term(shadow, term.span)
             }
-            ExprKind::If(condition, a, b) => (condition, [Some(a), Some(b)]),
-            ExprKind::Binary(BinaryOp::And, a, b) => (a, [Some(b), None]),
-            ExprKind::Binary(BinaryOp::Or, a, b) => (a, [None, Some(b)]),
-            _ => return self.any(term.operands(), around, term.span),
-        };
-        let mut nil = self.term(condition, around);
-        for (branch, holds) in branches.into_iter().zip([true, false]) {
-            let Some(branch) = branch else { continue };
-            let within = self.analysis.assuming(around, condition, holds, Nil::Never);
-            let taken = if holds { condition } else { terms.not(condition) };
-            nil = terms.or(nil, terms.and(taken, self.term(branch, &within)));
+            ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..) => {
+                terms.and(self.may_be(true, term, around), self.may_be(false, term, around))
+            }
+            ExprKind::If(condition, a, b) => {
+                let unknown = self.term(condition, around);
+                [(true, a), (false, b)].into_iter().fold(unknown, |nil, (holds, branch)| {
+                    let within = self.analysis.assuming(around, condition, holds, Nil::Never);
+                    let taken = if holds { condition } else { terms.not(condition) };
+                    terms.or(nil, terms.and(taken, self.term(branch, &within)))
+                })
+            }
+            _ => self.any(term.operands(), around, term.span),
         }
-        nil
+    }
+
+    /// Whether `term` is `value` or nil. One operand can decide `and` or `or` while the other is nil.
+    fn may_be(&mut self, value: bool, term: Term<'a>, around: &Conditions) -> Term<'a> {
+        let terms = self.flat.terms(term.span);
+        let is_value = if value { term } else { terms.not(term) };
+        match term.kind {
+            _ if self.is_settled(term, around) => is_value,
+            ExprKind::Unary(UnaryOp::Not, inner) => self.may_be(!value, inner, around),
+            ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => {
+                let is_and = op == BinaryOp::And;
+                let within = self.analysis.assuming(around, a, is_and, Nil::Never);
+                let (a, b) = (self.may_be(value, a, around), self.may_be(value, b, &within));
+                if is_and == value { terms.and(a, b) } else { terms.or(a, b) }
+            }
+            _ => terms.or(self.term(term, around), is_value),
+        }
+    }
+
+    /// Whether `term` is never nil, or there is no room left to say when it is.
+    fn is_settled(&mut self, term: Term<'a>, around: &Conditions) -> bool {
+        self.analysis.of_term(self.flat, term, around) == Nil::Never
+            || !self.flat.context.budget.spend(1, term.span)
     }
 
     fn shadow(&mut self, name: Name) -> Var {

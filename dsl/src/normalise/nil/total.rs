@@ -133,7 +133,11 @@ impl<'a> Totalising<'_, '_, 'a, '_> {
             }
             (ExprKind::Binary(op @ (Shl | Shr), a, b), Type::Int(int)) => {
                 let count = terms.binary(BitAnd, b, terms.number((int.bits() - 1).into(), b.ty));
-                terms.binary(op, a, count)
+                if op == Shl {
+                    terms.wrapping(op, int, a, count)
+                } else {
+                    terms.binary(op, a, count)
+                }
             }
             (ExprKind::Binary(Div | Mod, a, b), Type::Int(int)) if self.may_repeat(term) => {
                 let is = |term, value| terms.binary(Eq, term, terms.number(value, ty));

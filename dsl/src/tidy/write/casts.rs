@@ -72,6 +72,7 @@ impl<'a> Writer<'_, 'a> {
                 negation(condition)
             };
         }
+        let (a, b) = self.unsigned_alike(op, a, b).unwrap_or((a, b));
         let (ty, [mut a, b]) = match self.narrow_type(&[a, b]) {
             Some(int) => (Type::Int(int), [a, b].map(|term| self.narrowed(term, place))),
             None => (a.ty, [a, b].map(|term| self.term(term, place))),
@@ -80,6 +81,21 @@ impl<'a> Writer<'_, 'a> {
             self.state_type(&mut a, ty);
         }
         Expr::binary(binary(op), a, b)
+    }
+
+    /// The operands of `int(u) = 3` as those of `u = 3`: a change of sign keeps equality.
+    fn unsigned_alike(
+        &self,
+        op: BinaryOp,
+        a: Term<'a>,
+        b: Term<'a>,
+    ) -> Option<(Term<'a>, Term<'a>)> {
+        let (Normal::Cast(operand), Normal::Int(value)) = (a.kind, b.kind) else { return None };
+        let (Type::Int(from), Type::Int(to)) = (operand.ty, a.ty) else { return None };
+        let is_alike = matches!(op, BinaryOp::Eq | BinaryOp::Ne)
+            && from.bits() == to.bits()
+            && from.holds(value);
+        (is_alike && self.is_tidy()).then_some((operand, b))
     }
 
     /// The condition for which `term` is 1, if it is 0 otherwise.

@@ -93,7 +93,7 @@ impl<'w, 'a> Writer<'w, 'a> {
     fn disjunction(&self, a: Expr, b: Expr) -> Expr {
         match a.kind {
             ExprKind::Unary(UnaryOp::Not, premise)
-                if self.is_tidy() && !matches!(b.kind, ExprKind::Unary(UnaryOp::Not, _)) =>
+                if self.is_claim && !matches!(b.kind, ExprKind::Unary(UnaryOp::Not, _)) =>
             {
                 Expr::binary(BinaryOp::Implies, *premise, b)
             }
@@ -109,7 +109,9 @@ impl<'w, 'a> Writer<'w, 'a> {
 
     fn conditional(&mut self, condition: Term<'a>, a: Term<'a>, b: Term<'a>, place: Place) -> Expr {
         if !self.is_first_tick(self.peek(condition), place.clock) {
+            let is_claim = std::mem::take(&mut self.is_claim);
             let condition = self.term(condition, place);
+            self.is_claim = is_claim;
             return Expr::if_then_else(condition, self.term(a, place), self.term(b, place));
         }
         let (start, mut later) =

@@ -10,7 +10,7 @@ use super::{
     Style,
     equations::{Body, Call, Equation, Kind, Rhs},
     globals::{Globals, Renaming},
-    plan::Plan,
+    plan::{self, Plan},
 };
 use crate::{
     normal::{
@@ -38,6 +38,8 @@ struct Writer<'w, 'a> {
     guards: FxHashMap<Clock, Name>,
     locals: IndexMap<(Type, Clock), Vec<Variable>, FxBuildHasher>,
     statements: Vec<Statement>,
+    /// What is being written is a claim about the program, where `=>` reads better than `or`.
+    is_claim: bool,
 }
 
 /// Where an expression stands.
@@ -73,6 +75,7 @@ pub(super) fn node<'a>(
         guards: FxHashMap::default(),
         locals: IndexMap::default(),
         statements: Vec::new(),
+        is_claim: false,
     };
     // The state of a node opens it.
     let mut kept: Vec<_> = body.equations.iter().filter(|eq| !plan.is_folded(eq)).collect();
@@ -83,7 +86,12 @@ pub(super) fn node<'a>(
     writer.flows.add(&mut writer.names, interface());
     writer.declare_locals(&kept);
     writer.find_needs();
-    kept.into_iter().for_each(|equation| writer.equation(equation));
+    let claims = plan::claims(body);
+    for equation in kept {
+        writer.is_claim =
+            writer.is_tidy() && equation.targets.iter().all(|name| claims.contains(name));
+        writer.equation(equation);
+    }
 
     let [inputs, outputs] = [node.inputs, node.outputs]
         .map(|decls| decls.iter().map(|decl: &Decl| writer.variable(decl.name)).collect());
