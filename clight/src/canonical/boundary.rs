@@ -13,6 +13,8 @@ pub struct Boundary<'a> {
     pub init: Option<Entry>,
     /// The objects that the caller owns. They start zeroed and last from tick to tick.
     pub objects: Vec<Object<'a>>,
+    /// The pointers that the caller sets before the first call, each with the index of its object.
+    pub links: Vec<(Place, usize)>,
     /// The inputs of the main node, in order.
     pub inputs: Vec<Port<'a>>,
     /// The outputs of the main node, in order.

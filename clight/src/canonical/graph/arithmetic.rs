@@ -95,8 +95,25 @@ impl<'a> Graph<'a> {
         match known.and_then(|(a, b)| fold_int(op, int, a, b)) {
             Some(exact) if can_fail => self.int(Range::of(int).wrap(exact), Type::Int(int)),
             Some(exact) => self.folded_int(whole, int, exact),
+            None if op == Shl && is_signed(int) && let Some(shifted) = self.shift_into_sign(int, left, right) => shifted,
             None => self.wrapping(whole, int, Range::apply(op, a, b), can_fail),
         }
+    }
+
+    /// A signed left shift that C leaves undefined and gcc lets wrap, in a form that has a meaning.
+    /// One of a constant is left alone: it is a mask, and reads best so.
+    fn shift_into_sign(&mut self, int: IntType, left: Term, count: Term) -> Option<Term> {
+        let (range, all) = (self[left].range, Range::of(int));
+        let fits = Range::apply(BinaryOp::Shl, range, self[count].range).within(all);
+        if range.lo >= 0 && (fits || self[left].known.is_some()) {
+            return None;
+        }
+        if fits && let Op::Int(count @ 0..31) = self[count].op {
+            return Some(self.with_int(BinaryOp::Mul, left, 1 << count));
+        }
+        let unsigned = self.cast(left, Type::Int(if width(int) > 32 { IntType::U64 } else { IntType::U32 }));
+        let shifted = self.binary(BinaryOp::Shl, unsigned, count);
+        Some(self.cast(shifted, Type::Int(int)))
     }
 
     /// `term op constant`, for a term of a promoted type.

@@ -55,7 +55,7 @@ pub fn evaluate<'a>(
 ) -> Result<Module<'a>, Diagnostic> {
     let (mut role, mut knowledge, mut helpers) =
         (Role::Survey, Knowledge::default(), Helpers::new(false));
-    let parameters = Parameters::new(entries.step, entries.init);
+    let parameters = Parameters::new(entries.step, entries.init).with_links(&program.types);
     loop {
         let (revision, enums) = (knowledge.revision, program.types.numeric_enums());
         let mut machine =
@@ -318,6 +318,10 @@ impl<'a> Machine<'a> {
                 entry(init.signature.name, &self.parameters.init, self.parameters.made)
             }),
             objects: self.parameters.objects.iter().enumerate().map(object).collect(),
+            links: (self.parameters.links.iter())
+                .filter(|(_, target)| self.roots.contains_key(&Root::Caller(**target)))
+                .map(|((owner, fields), target)| (Place::Object(*owner, fields.clone()), *target))
+                .collect(),
             inputs,
             outputs,
         };
@@ -375,7 +379,7 @@ impl<'a> Machine<'a> {
         };
 
         say(
-            owned(&|_, it| !it.by_value),
+            owned(&|at, it| !it.by_value && self.roots.contains_key(&Root::Caller(at))),
             "Pointers are not null, do not alias, and are the same on every call",
         );
         say(

@@ -7,8 +7,9 @@ use crate::ast::{Decl, Function, Type};
 use crate::canonical::Argument;
 use crate::canonical::graph::INT;
 use crate::canonical::limits::{MAX_INFERRED_LENGTH, Outcome, Stop, refuse};
-use crate::canonical::program::written_name;
+use crate::canonical::program::{Types, written_name};
 use cocompiler_source::{Name, Span};
+use indexmap::IndexMap;
 
 /// What a parameter is, or points to.
 #[derive(Clone, Copy)]
@@ -30,6 +31,8 @@ pub struct Parameters<'a> {
     pub init: Vec<Argument>,
     /// The object that init returns.
     pub made: Option<usize>,
+    /// The objects that pointer fields lead to if the caller sets them, by object and fields.
+    pub links: IndexMap<(usize, Vec<Name>), usize>,
 }
 
 impl<'a> Parameters<'a> {
@@ -64,6 +67,35 @@ impl<'a> Parameters<'a> {
             init.map(|init| init.signature.result).filter(|ty| matches!(ty, Type::Struct(_)));
         this.made = free.into_iter().find(|at| Some(this.objects[*at].ty) == result);
         this
+    }
+
+    /// Gives an object to each field that points to a struct, as in the reusable code of Simulink.
+    /// A pointer to a type that is already there may be a back link or a list, and gets none.
+    pub fn with_links(mut self, types: &Types<'a>) -> Self {
+        const MAX_LINKS: usize = 64;
+        let mut owner = 0;
+        while let Some(&owned) = self.objects.get(owner) {
+            let mut pending = vec![(Vec::new(), written_name(owned.name).to_owned(), owned.ty)];
+            while let Some((fields, name, ty)) = pending.pop().filter(|_| owned.length.is_none()) {
+                for part in types.fields(ty).iter().filter(|part| !types.is_pure(part.ty)) {
+                    let fields: Vec<_> = fields.iter().copied().chain(part.name).collect();
+                    let name = part.label().map_or(name.clone(), |field| format!("{name}_{field}"));
+                    match part.ty {
+                        Type::Pointer(&ty @ Type::Struct(_))
+                            if types.is_aggregate(ty)
+                                && self.links.len() < MAX_LINKS
+                                && self.objects.iter().all(|other| other.ty != ty) =>
+                        {
+                            self.links.insert((owner, fields), self.objects.len());
+                            self.objects.push(Owned { name: Name::new(&name), ty, span: part.span, by_value: false, ..owned });
+                        }
+                        ty => pending.push((fields, name, ty)),
+                    }
+                }
+            }
+            owner += 1;
+        }
+        self
     }
 
     fn add(&mut self, param: &Decl<'a>, only_init: bool) -> Argument {
@@ -106,15 +138,15 @@ impl<'a> Machine<'a> {
             Argument::Value(index) => {
                 self.persistent(Root::Caller(index)).map(|object| self.contents(object))
             }
-            Argument::Address(index) => {
-                let mut place = Place::whole(self.persistent(Root::Caller(index))?);
-                if self.length_of(index).is_some() {
-                    place = place.then(Step::Index(self.graph.int(0, INT)));
-                }
-                Ok(Value::Pointer(Pointer::at(place)))
-            }
+            Argument::Address(index) => self.address_of_owned(index).map(Value::Pointer),
         };
         passed.iter().map(one).collect()
+    }
+
+    pub fn address_of_owned(&mut self, index: usize) -> Outcome<Pointer<'a>> {
+        let place = Place::whole(self.persistent(Root::Caller(index))?);
+        let first = self.length_of(index).map(|_| Step::Index(self.graph.int(0, INT)));
+        Ok(Pointer::at(first.into_iter().fold(place, Place::then)))
     }
 
     /// The number of the caller's object that `place` is all of.

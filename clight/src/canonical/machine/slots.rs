@@ -114,6 +114,11 @@ impl<'a> Machine<'a> {
                         || self.is_listed(&self.program.options.as_const, object, &parts));
             let pointer = if is_declared {
                 self.pointer_at(declared, object, &positions)?
+            } else if let Root::Caller(owner) = root
+                && path.len() == positions.len() + 1
+                && let Some(&target) = self.parameters.links.get(&(owner, path[1..].to_vec()))
+            {
+                self.address_of_owned(target)?
             } else {
                 let name = self.flow_name(object, &parts);
                 Pointer::unknown(&format!(

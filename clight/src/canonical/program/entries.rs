@@ -112,7 +112,13 @@ fn guess_init<'a>(
             && is_named_like_init(function)
             && sets_state(program, function, step, &used)
     });
-    match outermost(program, &candidates)[..] {
+    let mut candidates = outermost(program, &candidates);
+    // Of `x_init` and `x_reset`, it is the first that runs before everything else.
+    let is_init = |function: &&Function| function.signature.name.as_str().to_ascii_lowercase().contains("init");
+    if candidates.iter().any(is_init) {
+        candidates.retain(is_init);
+    }
+    match candidates[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
         ref several => {

@@ -1,0 +1,3 @@
+// refused: `item_next` is set outside
+struct item { int value; struct item *next; };
+int step(struct item *item) { return item->next->value; } // here
