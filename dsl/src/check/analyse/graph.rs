@@ -54,15 +54,16 @@ impl Components {
         self.members.iter().map(Vec::as_slice).filter(is_cyclic)
     }
 
-    /// For each cyclic component, a shortest cycle from the vertex with the least `rank`.
+    /// For each cyclic component, a shortest cycle from the vertex of least `rank`, in that order.
     pub fn cycles<K: Ord>(
         &self,
         graph: &Graph,
         rank: impl Fn(NodeIndex) -> K,
     ) -> Vec<Vec<NodeIndex>> {
-        let starts =
-            self.cyclic(graph).filter_map(|it| it.iter().min_by_key(|&&vertex| rank(vertex)));
-        starts.map(|&start| self.shortest_cycle(graph, start)).collect()
+        let least = |members: &[NodeIndex]| members.iter().map(|&it| (rank(it), it)).min();
+        let mut starts: Vec<_> = self.cyclic(graph).filter_map(least).collect();
+        starts.sort();
+        starts.into_iter().map(|(_, start)| self.shortest_cycle(graph, start)).collect()
     }
 
     fn shortest_cycle(&self, graph: &Graph, start: NodeIndex) -> Vec<NodeIndex> {

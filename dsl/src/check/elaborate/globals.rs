@@ -155,7 +155,7 @@ impl<'a> Checker<'a, '_> {
         Ok(Expr { kind: ExprKind::Constant(id), ty, clock: ClockId::ANY, span })
     }
 
-    /// The value of `constant`: a literal, unless it reads a constant that has none.
+    /// The value of `constant`: a literal, unless it reads a `const` input or a constant with none.
     pub(super) fn constant_definition(&mut self, constant: &'a ast::Constant) -> Checked<Expr> {
         let Some(value) = &constant.value else {
             return self.report.error(constant.span, "a constant in a node needs a value");
@@ -168,7 +168,7 @@ impl<'a> Checker<'a, '_> {
         };
         self.ensure_static(&expr)?;
         let value = match self.evaluate(&expr) {
-            Err(Unknown::Valueless(_)) => return Ok(expr),
+            Err(Unknown::Valueless(_) | Unknown::Varying(_)) => return Ok(expr),
             outcome => outcome.map_err(|unknown| self.refuse_unknown(unknown))?,
         };
         if let (Value::Int(value), Some((low, high))) = (&value, declared?.and_then(|it| it.range))
