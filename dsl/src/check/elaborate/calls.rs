@@ -26,6 +26,14 @@ pub(super) struct Site<'s> {
     pub span: Span,
 }
 
+/// A callee's clocks as its caller sees them.
+struct BoundClocks {
+    /// One for each of the callee's.
+    clocks: Vec<ClockId>,
+    /// As [`Call::clock_results`].
+    clock_results: Vec<(u32, FlowId)>,
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn call(
         &mut self,
@@ -92,7 +100,8 @@ impl<'a> Checker<'a, '_> {
             .map(|((arg, input), &role)| self.argument(arg, input, role))
             .collect::<Checked<Vec<_>>>()?;
         let base = self.base_clock(signature, &args, site);
-        let (clocks, clock_results) = self.bind_clocks(signature, base, &mut args, site)?;
+        let BoundClocks { clocks, clock_results } =
+            self.bind_clocks(signature, base, &mut args, site)?;
         for (arg, input) in args.iter_mut().zip(inputs) {
             self.settle(arg, clocks[input.clock.index()])?;
         }
@@ -159,14 +168,13 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// The clock here for each of the callee's, and the flow here for each output that they sample.
     fn bind_clocks(
         &mut self,
         signature: &Signature,
         base: ClockId,
         args: &mut [Expr],
         site: Site,
-    ) -> Checked<(Vec<ClockId>, Vec<(u32, FlowId)>)> {
+    ) -> Checked<BoundClocks> {
         let mut clocks = Vec::with_capacity(signature.clocks.table.len());
         let mut results = indexmap::IndexMap::new();
         for &clock in &signature.clocks.table {
@@ -186,7 +194,7 @@ impl<'a> Checker<'a, '_> {
             };
             clocks.push(self.clock_on(actual, tag, site.span)?);
         }
-        Ok((clocks, results.into_iter().collect()))
+        Ok(BoundClocks { clocks, clock_results: results.into_iter().collect() })
     }
 
     /// Makes a flow of `arg`, which the callee samples.

@@ -243,13 +243,13 @@ impl<'a> Checker<'a, '_> {
             _ if matches!(op, Eq | Ne | Lt | Le | Gt | Ge) => {
                 return Ok(Expr { ty: Type::Bool, ..result.expr }.into());
             }
-            Expr { kind: ExprKind::Binary(op @ (Div | Mod), dividend, _), ty: INT, .. } => {
-                // The two divisions agree on a dividend that is not negative.
-                if !matches!(dividend.kind, ExprKind::Literal(Value::Int(0..))) {
-                    self.differences.division.get_or_insert(span);
-                    if self.dialect == Dialect::Kind2 {
-                        *op = if *op == Div { EuclideanDiv } else { EuclideanMod };
-                    }
+            // The two divisions agree on a dividend that is not negative.
+            Expr { kind: ExprKind::Binary(op @ (Div | Mod), dividend, _), ty: INT, .. }
+                if !matches!(dividend.kind, ExprKind::Literal(Value::Int(0..))) =>
+            {
+                self.differences.division.get_or_insert(span);
+                if self.dialect == Dialect::Kind2 {
+                    *op = if *op == Div { EuclideanDiv } else { EuclideanMod };
                 }
             }
             _ => {}
