@@ -23,6 +23,7 @@ pub(super) fn boundary<'a>(
         .find(|it| matches!(Title::read(it.name), Some(Title::Step(name)) if Some(name) == node));
     let step = step.ok_or_else(|| cannot(format!("run `{shown}`, which has no body")))?;
     let mut boundary = Boundary {
+        links: Vec::new(),
         step: Entry { function: step.name, arguments: Vec::new(), result: None },
         init: reset.map(|reset| Entry {
             function: reset.name,

@@ -95,7 +95,12 @@ impl<'a> Graph<'a> {
         match known.and_then(|(a, b)| fold_int(op, int, a, b)) {
             Some(exact) if can_fail => self.int(Range::of(int).wrap(exact), Type::Int(int)),
             Some(exact) => self.folded_int(whole, int, exact),
-            None if op == Shl && is_signed(int) && let Some(shifted) = self.shift_into_sign(int, left, right) => shifted,
+            None if op == Shl
+                && is_signed(int)
+                && let Some(shifted) = self.shift_into_sign(int, left, right) =>
+            {
+                shifted
+            }
             None => self.wrapping(whole, int, Range::apply(op, a, b), can_fail),
         }
     }
@@ -111,7 +116,8 @@ impl<'a> Graph<'a> {
         if fits && let Op::Int(count @ 0..31) = self[count].op {
             return Some(self.with_int(BinaryOp::Mul, left, 1 << count));
         }
-        let unsigned = self.cast(left, Type::Int(if width(int) > 32 { IntType::U64 } else { IntType::U32 }));
+        let unsigned =
+            self.cast(left, Type::Int(if width(int) > 32 { IntType::U64 } else { IntType::U32 }));
         let shifted = self.binary(BinaryOp::Shl, unsigned, count);
         Some(self.cast(shifted, Type::Int(int)))
     }

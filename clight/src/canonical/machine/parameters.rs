@@ -87,7 +87,13 @@ impl<'a> Parameters<'a> {
                                 && self.objects.iter().all(|other| other.ty != ty) =>
                         {
                             self.links.insert((owner, fields), self.objects.len());
-                            self.objects.push(Owned { name: Name::new(&name), ty, span: part.span, by_value: false, ..owned });
+                            self.objects.push(Owned {
+                                name: Name::new(&name),
+                                ty,
+                                span: part.span,
+                                by_value: false,
+                                ..owned
+                            });
                         }
                         ty => pending.push((fields, name, ty)),
                     }

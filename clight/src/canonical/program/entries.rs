@@ -114,7 +114,9 @@ fn guess_init<'a>(
     });
     let mut candidates = outermost(program, &candidates);
     // Of `x_init` and `x_reset`, it is the first that runs before everything else.
-    let is_init = |function: &&Function| function.signature.name.as_str().to_ascii_lowercase().contains("init");
+    let is_init = |function: &&Function| {
+        function.signature.name.as_str().to_ascii_lowercase().contains("init")
+    };
     if candidates.iter().any(is_init) {
         candidates.retain(is_init);
     }
