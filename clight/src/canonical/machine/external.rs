@@ -122,10 +122,12 @@ impl<'a> Machine<'a> {
     fn sample(&mut self, name: Name, mut nth: usize, call: &Call<'a>) -> Term {
         let is_clock = call.args.is_empty();
         if is_clock {
-            self.assume(&format!(
-                "{} is sampled once a tick, and init sees the first sample.",
-                quoted(name)
-            ));
+            self.assume(&match self.phase {
+                Phase::Init => {
+                    format!("Init sees the value that {} has on the first tick.", quoted(name))
+                }
+                Phase::Step => format!("{} is sampled once a tick.", quoted(name)),
+            });
             if std::mem::take(&mut nth) > 0 {
                 let message = format!(
                     "every call of {} in one tick is taken to return the same value",
