@@ -201,7 +201,7 @@ impl Translation {
             }
             // Simulink's code checks the sizes of the target that it was generated for.
             _ if cause.contains("different sized") => error.with_help(
-                "C is read with a `long` of 64 bits; if the code does not use `long`, drop this check",
+                "`long` is read as 64 bits; if the code does not use it, drop this check",
             ),
             _ if cause.contains("nested") => error.with_help("give the header an include guard"),
             _ => error,

@@ -93,6 +93,8 @@ fn nesting_has_limits() {
     assert_has(&body("!".repeat(30_000) + "x").unwrap_err(), &["limit of 25000 levels"]);
     assert_has(&body("x && ".repeat(30_000) + "x").unwrap_err(), &["limit of 25000 levels"]);
     assert_has(&body("(1 + ".repeat(990) + "x" + &")".repeat(990)).unwrap(), &["x)))"]);
+    let literals = "(int){".repeat(900) + &"x + ".repeat(9_000) + "x" + &"}".repeat(900);
+    assert_has(&body(literals).unwrap(), &["the limit of 12000000"]);
     let chain = "if (x) return 1; else ".repeat(30_000);
     assert_has(
         &reprint(&[&format!("int f(int x) {{ {chain}; }}")]).unwrap_err(),

@@ -94,7 +94,7 @@ impl Trace<'_, '_> {
         let value = |(at, cell): (usize, &Cell<'_>)| {
             let (mut manner, change, last) = self.signals[at];
             if self.rng.usize(..16) < refused {
-                manner = Manner::Positive(if refused % 2 == 0 { 1.5 } else { 4.0 });
+                manner = Manner::Positive(if refused.is_multiple_of(2) { 1.5 } else { 4.0 });
             } else if refused > 0 || self.rng.u8(..16) == 0 && !matches!(manner, Manner::Rising(_))
             {
                 manner = self.manners[self.rng.usize(..self.manners.len())];

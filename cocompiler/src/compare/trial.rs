@@ -127,7 +127,7 @@ impl Trial<'_, '_> {
             }
             (_, Some(Halt::Undefined(stop))) => {
                 let what = format!(
-                    "the lifted program has no meaning, and the sanitizer found nothing in the C: {}",
+                    "the lifted program has no meaning, though the sanitizer is silent: {}",
                     stop.message
                 );
                 Some(ends(stop.span, what))

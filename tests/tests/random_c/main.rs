@@ -10,6 +10,9 @@ mod statements;
 use cocompiler_tests::Scratch;
 use module::Module;
 
+/// How many are tried by default. Among so few, one that fails is also shrunk.
+const FEW: u64 = 12;
+
 /// What is wrong with the lift of `text`, which has no undefined behaviour.
 fn fault(text: &str, options: &str) -> Option<String> {
     let finished = Scratch::with("m.c", text)
@@ -29,23 +32,21 @@ fn kind(messages: &str) -> String {
 
 #[test]
 fn random_modules_lift_with_their_meaning() {
-    let wanted = std::env::var("COCOMPILE_RANDOM_C").unwrap_or("12".into());
+    let wanted = std::env::var("COCOMPILE_RANDOM_C").unwrap_or(FEW.to_string());
     let (first, end) = wanted.split_once("..").unwrap_or(("0", &wanted));
-    let (mut kinds, mut failed) = (Vec::new(), Vec::new());
-    for seed in first.parse().unwrap()..end.parse().unwrap() {
-        let Module { text, options } = Module::new(seed);
-        let Some(messages) = fault(&text, &options) else { continue };
-        let wanted = kind(&messages);
-        failed.push(seed);
-        if kinds.contains(&wanted) && wanted != "differs" {
-            continue;
+    let (seeds, mut failed) = (first.parse().unwrap()..end.parse().unwrap(), Vec::new());
+    for seed in seeds.clone() {
+        let Module { mut text, options } = Module::new(seed);
+        let Some(mut messages) = fault(&text, &options) else { continue };
+        if seeds.end - seeds.start <= FEW {
+            let wanted = kind(&messages);
+            text = shrink::shrink(text, |text| {
+                fault(text, &options).is_some_and(|it| kind(&it) == wanted)
+            });
+            messages = text.clone() + &fault(&text, &options).unwrap_or(messages);
         }
-        let small = shrink::shrink(text, |text| {
-            fault(text, &options).is_some_and(|it| kind(&it) == wanted)
-        });
-        let messages = fault(&small, &options).unwrap_or(messages);
-        eprintln!("seed {seed}, with {options}:\n{small}\n{messages}");
-        kinds.push(wanted);
+        eprintln!("seed {seed}, with {options}:\n{messages}");
+        failed.push(seed);
     }
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
 }

@@ -1,4 +1,4 @@
-//! The `__builtin_*` functions that are constants, operators or library calls. `builtins.c` has more.
+//! The built-in functions that are constants, operators or library calls. `builtins.c` has more.
 
 use super::{Outcome, Typer, convert::Value, gap};
 use crate::{

@@ -19,6 +19,9 @@ const BATCH_TOKENS: usize = 1024;
 /// An operand is left out if it lies within this many brackets, and has this many tokens.
 const DEEP: usize = 6;
 const LONG: usize = 24;
+/// The most that lang-c gets at once. A token counts 4, and 1 for each bracket around it, which is
+/// about its share of lang-c's memory in hundreds of bytes.
+const MAX_WEIGHT: usize = 12_000_000;
 
 /// The way back from the text that lang-c parsed.
 #[derive(Default)]
@@ -107,7 +110,7 @@ impl<'t> Typer<'_, 't> {
         typedefs: &mut Vec<&'t str>,
     ) -> Outcome<()> {
         let tokens = self.tokens;
-        let (mut at, mut open) = (range.start, Vec::new());
+        let (mut at, mut open, mut weight) = (range.start, Vec::new(), 0);
         while at < range.end {
             let token = &tokens.list[at];
             let is_typedef = token.kind == Kind::Word && {
@@ -146,6 +149,13 @@ impl<'t> Typer<'_, 't> {
                 // lang-c wants a statement after a label; gcc does not.
                 _ if before == ":" && (starts_type || token.text == "}") => out.push(";", at),
                 _ => {}
+            }
+            weight += 4 + open.len();
+            if weight > MAX_WEIGHT {
+                let what = format!(
+                    "a statement over the limit of {MAX_WEIGHT} on its tokens times their depth"
+                );
+                return gap(tokens.span(range.start..range.start + 1), what);
             }
             if token.opens() {
                 open.push(token.text);

@@ -187,6 +187,11 @@ impl<'a> Typer<'a, '_> {
         );
         match &node.node {
             c::Expression::Cast(_) | c::Expression::CompoundLiteral(_) => Ok(value.expr.ty),
+            c::Expression::Identifier(name)
+                if let Some(Binding::Copy(_)) = self.lookup(&name.node.name) =>
+            {
+                Ok(value.expr.ty)
+            }
             c::Expression::Comma(parts) if may_be_narrower && let Some(last) = parts.last() => {
                 self.type_in_c(last)
             }

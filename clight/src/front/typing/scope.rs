@@ -110,8 +110,13 @@ impl<'a, 't> Typer<'a, 't> {
 
     /// Parses what the postponed items say of `word`.
     pub(super) fn load(&mut self, word: &str) {
-        let Some(numbers) = self.files[self.file].postponed.get(word) else { return };
-        numbers.clone().into_iter().for_each(|number| self.load_item(number));
+        let File { postponed, loading, .. } = &mut self.files[self.file];
+        let numbers = if *loading == usize::MAX {
+            postponed.remove(word)
+        } else {
+            postponed.get(word).cloned()
+        };
+        numbers.into_iter().flatten().for_each(|number| self.load_item(number));
     }
 
     pub(super) fn load_item(&mut self, number: usize) {

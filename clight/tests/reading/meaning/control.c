@@ -55,7 +55,7 @@ void run(void)
     SHOW(__func__[1]);
     x = LARGER(count, 2.5) * 2;
     int y = LARGER(x, LARGER(1, 9));
-    SHOW(x + y); SHOW(x ?: 4); SHOW(x - x ?: 4);
+    SHOW(x + y); SHOW(({ char c = 1; sizeof c; })); SHOW(x ?: 4); SHOW(x - x ?: 4);
 }
 
 int shared = 9;

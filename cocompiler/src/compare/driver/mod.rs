@@ -182,7 +182,8 @@ impl<'a> Writer<'_, 'a> {
                 (self.origin(global.decl.name), is_sized, global.decl.span.is_none())
             {
                 self.texts[file] += &format!(
-                    "#undef {name}\n__attribute__((aligned(64))) char cocompiled_storage_{name}[sizeof {name}] COCOMPILE_SYMBOL({name});\n"
+                    "#undef {name}\n__attribute__((aligned(64))) \
+                     char cocompiled_storage_{name}[sizeof {name}] COCOMPILE_SYMBOL({name});\n"
                 );
             }
         }
@@ -293,7 +294,8 @@ impl<'a> Writer<'_, 'a> {
         if let Some(number) = entry.result {
             let ty = self.spelled(self.boundary.objects[number].ty, file, entry.function)?;
             body = format!(
-                "{ty} cocompiled_result = {body}__builtin_memcpy(cocompiled_address_{number}, &cocompiled_result, sizeof cocompiled_result);\n"
+                "{ty} cocompiled_result = {body}__builtin_memcpy(\
+                 cocompiled_address_{number}, &cocompiled_result, sizeof cocompiled_result);\n"
             );
         } else if !copies.is_empty() {
             body = format!("__auto_type cocompiled_result = {body}{copies}");
@@ -311,7 +313,8 @@ impl<'a> Writer<'_, 'a> {
             format!("extern __typeof__({function}) {function};\n")
         };
         self.texts[file] += &format!(
-            "#undef {function}\n{linkable}COCOMPILE_UNCHECKED void cocompiled_{kind}(void) {{\n{body}}}\n"
+            "#undef {function}\n{linkable}\
+             COCOMPILE_UNCHECKED void cocompiled_{kind}(void) {{\n{body}}}\n"
         );
         Ok(())
     }

@@ -143,7 +143,7 @@ impl<'a> Writer<'_, 'a> {
             };
             body += &format!("if (!cocompiled_in_init && {calls} == {nth}) {target} = {value};\n");
         }
-        // A later input overrides an earlier one, so that a call with none of its own gets the last.
+        // Later inputs override earlier ones, so a call with none of its own gets the last.
         let inputs = || cells_of(&self.cells.inputs, function);
         let has_own_init =
             inputs().any(|(_, cell)| matches!(cell.place, Place::InitCallResult(..)));
