@@ -208,7 +208,7 @@ impl Builder<'_> {
     fn define(&mut self, flow: FlowId, value: &Expr, branch: &str) -> VertexId {
         let vertex = self.flow(flow);
         let text = match value.kind {
-            ExprKind::Result(..) => String::new(),
+            ExprKind::Result(..) if branch.is_empty() => String::new(),
             ExprKind::Last(flow) => format!("last {}", self.node[flow].name),
             _ => quote(self.sources, value.span),
         };

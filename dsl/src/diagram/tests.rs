@@ -106,10 +106,10 @@ fn an_enum_flow_gives_its_transitions() {
               else if hot then Fault else next(before, k); tel";
     let expected = [
         "m > Idle",
-        "Idle > Fault hot",
-        "Idle > Run not hot and k = Go",
-        "Run > Fault hot",
-        "Run > Idle not hot and k = Stop",
+        "Idle > Fault heat > 90",
+        "Idle > Run heat <= 90 and k = Go",
+        "Run > Fault heat > 90",
+        "Run > Idle heat <= 90 and k = Stop",
         "Fault > Idle heat <= 20",
     ];
     assert_eq!(transitions(text, None).unwrap(), expected);

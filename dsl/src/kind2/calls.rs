@@ -76,7 +76,7 @@ impl NodeWriter<'_, '_> {
     }
 
     /// The flow that says that the expression in hand is computed.
-    fn reached(&mut self, active: Option<Name>) -> Option<Name> {
+    pub(super) fn reached(&mut self, active: Option<Name>) -> Option<Name> {
         let known = self.path.iter().rposition(|turn| turn.reached.is_some());
         let mut reached = known.and_then(|at| self.path[at].reached);
         for at in known.map_or(0, |at| at + 1)..self.path.len() {

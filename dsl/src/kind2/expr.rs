@@ -8,7 +8,7 @@ use super::{
     syntax::{cases, choice, field, index, infix, int, prefix},
 };
 use crate::{
-    check::ir::{self, BinaryOp, Clock, ExprKind, Type, Value},
+    check::ir::{self, BinaryOp, Clock, ClockId, ExprKind, IntType, Type, Value},
     syntax::ast::{self, Expr, UnaryOp},
 };
 
@@ -66,8 +66,12 @@ impl NodeWriter<'_, '_> {
                 self.conditional(condition, [then, otherwise], block)
             }
             _ => {
-                let written = self.other(expr, block);
-                Term { constant: is_constant(expr), ..written.into() }
+                // Kind 2 folds the first tick and the later ones apart.
+                let constant = matches!(
+                    expr.kind,
+                    ExprKind::Arrow(..) | ExprKind::Fby(..) | ExprKind::Merge(..)
+                );
+                Term { constant, ..self.other(expr, block).into() }
             }
         }
     }
@@ -106,8 +110,9 @@ impl NodeWriter<'_, '_> {
             self.under(test.expr, |this, taken| this.term(branches[usize::from(!taken)], block));
         let as_bits = then.pairs_as_bits(&otherwise);
         let natural = then.natural && otherwise.natural;
-        // Kind 2 drops the other branch if it can fold the condition.
-        let constant = test.constant && (then.constant || otherwise.constant);
+        // Kind 2 drops a branch if it can fold the condition, or if the two are alike.
+        let constant = (then.constant || otherwise.constant)
+            && (test.constant || then.constant == otherwise.constant);
         let [then, otherwise] = [then, otherwise]
             .map(|term| if as_bits { term.bits() } else { self.writer.plain(term) });
         Term { expr: choice(written, then, otherwise), as_bits, natural, constant, value: None }
@@ -147,7 +152,7 @@ impl NodeWriter<'_, '_> {
             }
             (ExprKind::Current(value, start), _) => self.current(value, start.as_deref(), block),
             (ExprKind::Build(parts), ty) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.expr(part, block)).collect();
+                let parts: Vec<_> = parts.iter().map(|part| self.part(part, block)).collect();
                 match ty {
                     Type::Record(id) => self.writer.record(id, parts),
                     _ => ast::ExprKind::Array(parts).into(),
@@ -155,19 +160,19 @@ impl NodeWriter<'_, '_> {
             }
             (ExprKind::Repeat(element), Type::Array(id)) => {
                 let length = int(writer.program[id].length.into());
-                infix(self.expr(element, block), ast::BinaryOp::Repeat, length)
+                infix(self.part(element, block), ast::BinaryOp::Repeat, length)
             }
             (ExprKind::Field(record, position), _) => {
                 let name = self.field_name(record.ty, *position);
-                field(self.expr(record, block), name)
+                field(self.stored(record, block), name)
             }
             (ExprKind::UpdateField(record, position, value), ty) => {
-                let [record, value] = [record, value].map(|part| Box::new(self.expr(part, block)));
+                let [record, value] = [record, value].map(|part| Box::new(self.part(part, block)));
                 ast::ExprKind::UpdateField(record, self.field_name(ty, *position).into(), value)
                     .into()
             }
             (ExprKind::Index(array, at), _) => {
-                index(self.expr(array, block), self.index(at, block))
+                index(self.stored(array, block), self.index(at, block))
             }
             (ExprKind::Update(array, at, value), Type::Array(id)) => {
                 let args =
@@ -186,12 +191,68 @@ impl NodeWriter<'_, '_> {
     }
 
     fn index(&mut self, at: &ir::Expr, block: Block) -> Expr {
+        let delays = self.delays;
         let term = self.term(at, block);
         self.risks += usize::from(term.value.is_none());
-        match at.ty {
-            Type::Int(ty) => self.writer.unbounded(term, ty),
+        let written = match (term.value, at.ty) {
+            (Some(value), Type::Int(ty)) if ty != IntType::Int32 => int(value),
+            (_, Type::Int(ty)) => self.writer.unbounded(term, ty),
             _ => term.expr,
+        };
+        // Kind 2 2.2.0 takes an index to be what it is at the first tick.
+        if self.delays > delays {
+            return self.hoisted("index", written, Type::Int(IntType::Int32), at.clock, block);
         }
+        written
+    }
+
+    /// A part of a record or an array that is being built.
+    fn part(&mut self, part: &ir::Expr, block: Block) -> Expr {
+        if self.writer.holds_array(part.ty) {
+            self.stored(part, block)
+        } else {
+            self.expr(part, block)
+        }
+    }
+
+    /// A record or an array, as a flow or a part of one. From anything else, even a constant,
+    /// Kind 2 2.2.0 may select the wrong element.
+    fn stored(&mut self, whole: &ir::Expr, block: Block) -> Expr {
+        if let ExprKind::When(inner) = &whole.kind {
+            return self.stored(inner, block);
+        }
+        let written = self.expr(whole, block);
+        match (&whole.kind, &written.kind) {
+            (&ExprKind::Constant(id), _) => {
+                if !self.tables.contains_key(&id) {
+                    let copy =
+                        self.local(&format!("{}_copy", self.writer.program[id].name), whole.ty);
+                    self.define(&[copy], written);
+                    self.tables.insert(id, copy);
+                }
+                self.tables[&id].into()
+            }
+            (_, ast::ExprKind::Name(_) | ast::ExprKind::Field(..) | ast::ExprKind::Index(..)) => {
+                written
+            }
+            _ => self.hoisted("whole", written, whole.ty, whole.clock, block),
+        }
+    }
+
+    /// A new flow that is `value` wherever the expression in hand is computed.
+    fn hoisted(
+        &mut self,
+        wanted: &str,
+        mut value: Expr,
+        ty: Type,
+        clock: ClockId,
+        block: Block,
+    ) -> Expr {
+        let active = self.on(clock, block).active;
+        if let Some(reached) = self.reached(active) {
+            value = choice(reached, value, self.writer.zero(ty));
+        }
+        self.named(wanted, ty, value).into()
     }
 
     fn current(&mut self, value: &ir::Expr, start: Option<&ir::Expr>, block: Block) -> Expr {
@@ -215,23 +276,4 @@ impl NodeWriter<'_, '_> {
 fn known(expr: Expr, value: Option<&Value>) -> Term {
     let value = if let Some(&Value::Int(value)) = value { Some(value) } else { None };
     Term { expr, as_bits: false, natural: value.is_some_and(|it| it >= 0), constant: true, value }
-}
-
-/// Whether Kind 2 might see through `expr` to a constant: anything but a flow, a call or a delay,
-/// or a part of one.
-fn is_constant(mut expr: &ir::Expr) -> bool {
-    if !matches!(expr.ty, Type::Int(_) | Type::Float(_) | Type::Bool | Type::Enum(_)) {
-        return false;
-    }
-    while let ExprKind::Field(whole, _) | ExprKind::Index(whole, _) = &expr.kind {
-        expr = whole;
-    }
-    !matches!(
-        expr.kind,
-        ExprKind::Flow(_)
-            | ExprKind::Last(_)
-            | ExprKind::Result(..)
-            | ExprKind::Current(..)
-            | ExprKind::Pre(_)
-    )
 }

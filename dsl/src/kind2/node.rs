@@ -44,6 +44,10 @@ pub(super) struct NodeWriter<'w, 'p> {
     pub(super) path: Vec<super::calls::Turn>,
     /// How many operations that can fail have been written.
     pub(super) risks: usize,
+    /// And how many delays and arrows.
+    pub(super) delays: usize,
+    /// The flows that copy constant records and arrays.
+    pub(super) tables: FxHashMap<ir::ConstantId, Name>,
 }
 
 impl<'w, 'p> NodeWriter<'w, 'p> {
@@ -70,6 +74,8 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             results: FxHashMap::default(),
             path: Vec::new(),
             risks: 0,
+            delays: 0,
+            tables: FxHashMap::default(),
         };
         let is_main = id == this.writer.program.main;
         let [mut inputs, outputs] = this.declare_flows(is_main);
@@ -174,6 +180,7 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
 
     /// `start -> later`, at the ticks of `block`.
     pub(super) fn arrow(&mut self, start: Expr, later: Expr, block: Block) -> Expr {
+        self.delays += 1;
         if block == Block::default() {
             return infix(start, BinaryOp::Arrow, later);
         }
@@ -197,6 +204,7 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
         ty: Type,
         block: Block,
     ) -> Expr {
+        self.delays += 1;
         let held = block.active.map(|active| (active, self.local("held", ty)));
         let mut previous = match held {
             Some((active, held)) => prefix(UnaryOp::Pre, choice(active, next, held)),

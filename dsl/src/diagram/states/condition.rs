@@ -69,6 +69,11 @@ impl Condition {
         self.alternatives.as_ref().is_some_and(Vec::is_empty)
     }
 
+    /// How many tests it makes.
+    pub(super) fn size(&self) -> usize {
+        self.alternatives.as_ref().map_or(usize::MAX, |list| list.iter().map(Vec::len).sum())
+    }
+
     pub(super) fn and(&self, other: &Self) -> Self {
         let (Some(left), Some(right)) = (&self.alternatives, &other.alternatives) else {
             return Self::TOO_LONG;

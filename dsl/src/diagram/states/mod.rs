@@ -2,6 +2,7 @@
 
 mod condition;
 mod definitions;
+mod machine;
 mod successors;
 
 use super::{
@@ -10,11 +11,10 @@ use super::{
 };
 use crate::check::ir::{Automaton, Callee, NodeId, Program, Statement, StatementKind, Type};
 use cocompiler_source::{Diagnostic, Sources};
-use definitions::{Definitions, Register};
-use indexmap::{IndexMap, IndexSet};
-use successors::{Explorer, Outcome};
-
-const MAX_STATES: usize = 500;
+use definitions::Definitions;
+use indexmap::IndexSet;
+use machine::{Likeness, Machine};
+use successors::Explorer;
 
 pub(super) fn graph(
     program: &Program,
@@ -23,31 +23,34 @@ pub(super) fn graph(
 ) -> Result<Graph, Diagnostic> {
     let definitions: Vec<_> = program.nodes.iter().map(Definitions::of).collect();
     let mut explorer = Explorer::new(program, sources, &definitions);
-    let nodes = reachable(program);
-    // An integer may be a state too, but is more often a count.
-    for integers in [false, true] {
-        for &id in &nodes {
-            let node = &program[id];
-            let mut graph = Graph::new(node.name, node.span, Direction::Downwards);
-            if flow.is_none() {
-                automata(&node.body, None, sources, &mut graph);
-            }
-            for register in &definitions[id.index()].registers {
-                let is_wanted = match (flow, register.ty) {
-                    (Some(flow), _) => register.names().any(|name| name.as_str() == flow),
-                    (None, ty) => {
-                        matches!((ty, integers), (Type::Enum(_), false) | (Type::Int(_), true))
-                    }
-                };
-                if is_wanted {
-                    let is_guess = integers && flow.is_none();
-                    machine(&mut explorer, id, register, is_guess, &mut graph)?;
-                }
-            }
-            if !graph.vertices.is_empty() {
-                return Ok(graph);
+    let mut best: Option<(Likeness, Graph)> = None;
+    for id in reachable(program) {
+        let node = &program[id];
+        let mut graph = Graph::new(node.name, node.span, Direction::Downwards);
+        if flow.is_none() {
+            automata(&node.body, None, sources, &mut graph);
+        }
+        let mut machines = Vec::new();
+        for register in &definitions[id.index()].registers {
+            let is_named = flow.map(|flow| register.names().any(|name| name.as_str() == flow));
+            if is_named.unwrap_or(register.ty != Type::Bool) {
+                machines.extend(Machine::of(&mut explorer, id, register, is_named.is_some())?);
             }
         }
+        let automaton = (!graph.vertices.is_empty()).then_some(Likeness::CERTAIN);
+        let Some(likeness) = machines.iter().map(|it| it.likeness).chain(automaton).max() else {
+            continue;
+        };
+        machines.iter().filter(|it| it.likeness == likeness).for_each(|it| it.draw(&mut graph));
+        if likeness == Likeness::CERTAIN {
+            return Ok(graph);
+        }
+        if best.as_ref().is_none_or(|(best, _)| likeness > *best) {
+            best = Some((likeness, graph));
+        }
+    }
+    if let Some((_, graph)) = best {
+        return Ok(graph);
     }
     let main = &program[program.main];
     let message = match flow {
@@ -72,64 +75,6 @@ fn reachable(program: &Program) -> IndexSet<NodeId> {
         next += 1;
     }
     nodes
-}
-
-/// Draws the machine that `register` holds, if it holds one.
-fn machine<'p>(
-    explorer: &mut Explorer<'p>,
-    node: NodeId,
-    register: &Register<'p>,
-    is_guess: bool,
-    graph: &mut Graph,
-) -> Result<(), Diagnostic> {
-    let starts = explorer.starts(node, register)?;
-    let mut states: IndexMap<Outcome, String> = IndexMap::new();
-    let mut moves = Vec::new();
-    let mut is_machine = false;
-    let mut note = |states: &mut IndexMap<_, _>, from, choices: Vec<successors::Choice>| {
-        for choice in choices {
-            let to = states.entry(choice.outcome);
-            moves.push((from, to.index(), choice.condition));
-            let name: &mut String = to.or_default();
-            // A number is best called by the name of a constant.
-            if !name.starts_with(|c: char| c.is_alphabetic() || c == '_') {
-                *name = choice.name;
-            }
-        }
-    };
-    note(&mut states, None, starts);
-    states.extend(explorer.enumerators(register.ty));
-    let mut from = 0;
-    while let Some((outcome, _)) = states.get_index(from) {
-        if let &Outcome::Constant(value) = outcome {
-            let (choices, reads_state) = explorer.successors(node, register, value)?;
-            is_machine |= reads_state;
-            note(&mut states, Some(from), choices);
-        } else if is_guess {
-            return Ok(());
-        }
-        if states.len() > MAX_STATES {
-            let message = format!("this state machine is over the limit of {MAX_STATES} states");
-            return if is_guess { Ok(()) } else { Err(Diagnostic::error(register.span, message)) };
-        }
-        from += 1;
-    }
-    if !is_machine || states.len() < 2 {
-        return Ok(());
-    }
-
-    let start = graph.add(Role::Start, register.title(), Vec::new());
-    for (outcome, name) in &states {
-        match outcome {
-            Outcome::Constant(_) => graph.add(Role::State, name, Vec::new()),
-            Outcome::Unknown(_) => graph.add(Role::Equation, "any state", wrap(name)),
-        };
-    }
-    let vertex = |state: Option<usize>| state.map_or(start, |state| start + 1 + state);
-    for (from, to, condition) in moves.into_iter().filter(|(from, to, _)| *from != Some(*to)) {
-        graph.link(vertex(from), vertex(Some(to)), Stroke::Plain, condition.lines());
-    }
-    Ok(())
 }
 
 fn automata(

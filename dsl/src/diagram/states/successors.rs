@@ -70,6 +70,10 @@ impl Choices {
         }
     }
 
+    fn is_short(&self) -> bool {
+        !self.list.is_empty() && self.list.iter().all(|choice| choice.condition.size() <= 2)
+    }
+
     /// Adds the choices of `other`, for when `condition` holds.
     fn add(&mut self, condition: &Condition, other: &Self) {
         self.reads_state |= other.reads_state;
@@ -105,6 +109,8 @@ pub(super) struct Explorer<'p> {
     state: Option<(NodeId, Stored<'p>, i128)>,
     steps: usize,
     depth: usize,
+    /// A choice has hung on the state, since the start of the machine in hand.
+    pub(super) has_branched: bool,
 }
 
 type Found = Result<Choices, Box<Diagnostic>>;
@@ -115,7 +121,7 @@ impl<'p> Explorer<'p> {
         sources: &'p Sources,
         definitions: &'p [Definitions<'p>],
     ) -> Self {
-        Self { program, sources, definitions, state: None, steps: 0, depth: 0 }
+        Self { program, sources, definitions, state: None, steps: 0, depth: 0, has_branched: false }
     }
 
     pub(super) fn enumerators(&self, ty: Type) -> Vec<(Outcome, String)> {
@@ -132,7 +138,7 @@ impl<'p> Explorer<'p> {
         node: NodeId,
         register: &Register<'p>,
     ) -> Result<Vec<Choice>, Diagnostic> {
-        self.state = None;
+        (self.state, self.has_branched) = (None, false);
         let Some(start) = register.start else { return Ok(Vec::new()) };
         Ok(self.expr(start, &mut Frame::new(node)).map_err(|error| *error)?.list)
     }
@@ -213,6 +219,7 @@ impl<'p> Explorer<'p> {
             for &(selector, tag) in &definition.branches {
                 let selector = self.expr(selector, frame).map(|it| self.split(it, selector.ty))?;
                 all.reads_state |= selector.reads_state;
+                self.has_branched |= selector.reads_state;
                 let wanted = Outcome::Constant(tag.into());
                 match selector.list.iter().find(|choice| choice.outcome == wanted) {
                     Some(choice) => active = active.and(&choice.condition),
@@ -223,10 +230,10 @@ impl<'p> Explorer<'p> {
                 all.add(&active, &self.expr(definition.value, frame)?);
             }
         }
-        // Its name says more than its definition, unless that tells of the state.
+        // Its name says more than its definition, unless that is short or tells of the state.
         let is_telling = match flow.ty {
             Type::Enum(_) => !all.list.is_empty(),
-            Type::Bool => all.reads_state || all.constant().is_some(),
+            Type::Bool => all.reads_state || all.is_short(),
             _ => {
                 !all.list.is_empty()
                     && all.list.iter().all(|it| matches!(it.outcome, Outcome::Constant(_)))
@@ -335,6 +342,7 @@ impl<'p> Explorer<'p> {
         mut branch: impl FnMut(&mut Self, usize) -> Found,
     ) -> Found {
         let mut all = Choices { list: Vec::new(), reads_state: selector.reads_state };
+        self.has_branched |= selector.reads_state;
         for choice in selector.list.iter().rev() {
             if let Outcome::Constant(tag) = choice.outcome {
                 all.add(&choice.condition, &branch(self, tag as usize)?);
