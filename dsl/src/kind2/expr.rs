@@ -129,12 +129,11 @@ impl NodeWriter<'_, '_> {
                 let (next, ticks) = (self.unconditional(next, block), self.on(expr.clock, block));
                 self.delay(None, next, ty, ticks)
             }
-            (ExprKind::Fby(start, next), ty) => {
-                let (start, next) = (self.expr(start, block), self.unconditional(next, block));
-                let ticks = self.on(expr.clock, block);
-                self.delay(Some(start), next, ty, ticks)
-            }
+            (ExprKind::Fby(start, next), _) => self.followed_by(start, next, block),
             (ExprKind::Arrow(start, later), _) => {
+                if let ExprKind::Pre(next) = &later.kind {
+                    return self.followed_by(start, next, block);
+                }
                 let (start, later) = (self.expr(start, block), self.expr(later, block));
                 let ticks = self.on(expr.clock, block);
                 self.arrow(start, later, ticks)
@@ -183,6 +182,12 @@ impl NodeWriter<'_, '_> {
         }
     }
 
+    fn followed_by(&mut self, start: &ir::Expr, next: &ir::Expr, block: Block) -> Expr {
+        let (first, later) = (self.expr(start, block), self.unconditional(next, block));
+        let ticks = self.on(next.clock, block);
+        self.delay(Some(first), later, next.ty, ticks)
+    }
+
     fn field_name(&self, record: Type, position: u32) -> cocompiler_source::Name {
         match record {
             Type::Record(id) => self.writer.names.fields[id.index()][position as usize],
@@ -215,27 +220,13 @@ impl NodeWriter<'_, '_> {
         }
     }
 
-    /// A record or an array, as a flow or a part of one. From anything else, even a constant,
-    /// Kind 2 2.2.0 may select the wrong element.
+    /// A record or an array, as a name or a part of one. From anything else, Kind 2 2.2.0 may
+    /// select the wrong element.
     fn stored(&mut self, whole: &ir::Expr, block: Block) -> Expr {
-        if let ExprKind::When(inner) = &whole.kind {
-            return self.stored(inner, block);
-        }
-        let written = self.expr(whole, block);
-        match (&whole.kind, &written.kind) {
-            (&ExprKind::Constant(id), _) => {
-                if !self.tables.contains_key(&id) {
-                    let copy =
-                        self.local(&format!("{}_copy", self.writer.program[id].name), whole.ty);
-                    self.define(&[copy], written);
-                    self.tables.insert(id, copy);
-                }
-                self.tables[&id].into()
-            }
-            (_, ast::ExprKind::Name(_) | ast::ExprKind::Field(..) | ast::ExprKind::Index(..)) => {
-                written
-            }
-            _ => self.hoisted("whole", written, whole.ty, whole.clock, block),
+        use ast::ExprKind::{Field, Index, Name};
+        match self.expr(whole, block) {
+            written @ Expr { kind: Name(_) | Field(..) | Index(..), .. } => written,
+            written => self.hoisted("whole", written, whole.ty, whole.clock, block),
         }
     }
 

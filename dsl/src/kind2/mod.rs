@@ -5,6 +5,7 @@
 
 mod blocks;
 mod calls;
+mod copies;
 mod expr;
 mod helpers;
 mod names;

@@ -1,6 +1,6 @@
 //! Names that Kind 2 accepts: no keyword of its, and no flow that hides a constant.
 
-use crate::check::ir::Program;
+use crate::check::ir::{EnumId, Program, Type};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,6 +48,7 @@ pub(super) struct Names {
     pub(super) constants: Vec<Name>,
     /// The constants and the enumerators, which no flow may hide.
     pub(super) values: Scope,
+    pub(super) value_types: FxHashMap<Name, Type>,
     globals: Scope,
 }
 
@@ -71,7 +72,12 @@ impl Names {
             let fields = ty.fields.iter().map(|field| scope.fresh(field.name.as_str(), &none));
             names.fields.push(fields.collect());
         }
-        names.values.taken.extend(names.enumerators.iter().flatten().chain(&names.constants));
+        for (id, enumerators) in (0..).map(EnumId).zip(&names.enumerators) {
+            names.value_types.extend(enumerators.iter().map(|&name| (name, Type::Enum(id))));
+        }
+        let constants = names.constants.iter().zip(&program.constants);
+        names.value_types.extend(constants.map(|(&name, constant)| (name, constant.ty)));
+        names.values.taken.extend(names.value_types.keys());
         names
     }
 

@@ -46,8 +46,6 @@ pub(super) struct NodeWriter<'w, 'p> {
     pub(super) risks: usize,
     /// And how many delays and arrows.
     pub(super) delays: usize,
-    /// The flows that copy constant records and arrays.
-    pub(super) tables: FxHashMap<ir::ConstantId, Name>,
 }
 
 impl<'w, 'p> NodeWriter<'w, 'p> {
@@ -75,7 +73,6 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             path: Vec::new(),
             risks: 0,
             delays: 0,
-            tables: FxHashMap::default(),
         };
         let is_main = id == this.writer.program.main;
         let [mut inputs, outputs] = this.declare_flows(is_main);
@@ -86,6 +83,7 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             block = Block { active: Some(active), reset: Some(reset) };
         }
         this.block(&source.body, block);
+        this.copy_constants();
         this.statements.extend(is_main.then(|| StatementKind::Main.into()));
         this.locals.retain(|local| this.defined.contains(&local.name.name));
 
@@ -208,6 +206,10 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
         let held = block.active.map(|active| (active, self.local("held", ty)));
         let mut previous = match held {
             Some((active, held)) => prefix(UnaryOp::Pre, choice(active, next, held)),
+            // Kind 2 2.2.0 would read `pre a[i]` as `(pre a)[i]`.
+            None if matches!(next.kind, ExprKind::Index(..)) => {
+                prefix(UnaryOp::Pre, self.named("element", ty, next))
+            }
             None => prefix(UnaryOp::Pre, next),
         };
         // This start is never read, but without it Kind 2 warns of an unguarded `pre`.

@@ -90,6 +90,19 @@ fn a_call_in_a_branch_that_is_not_taken_does_not_run() {
     );
 }
 
+/// Version 2.2.0 gives each of these another meaning, or fails on it, if it is written as it is.
+#[test]
+fn faults_of_kind2_are_kept_clear_of() {
+    insta::assert_snapshot!(keeps_its_meaning(
+        "type side = enum { Left, Right }; const TABLE: uint16^2 = [1, 2]; const K: int16 = -3;
+         function is_left(s: side) returns (b: bool); let b = (s = Left); tel
+         node n(i: int; a: int^2; u: uint8) returns (v, w, x, y, z: int; b: bool); let
+           v = int(TABLE[i]); w = 0 fby a[i]; x = a[0 fby i]; y = int(K) + int(int8(u) land 3);
+           z = -7 lsr 1; b = is_left(Left); tel",
+        "i,a[0],a[1],u 1,10,11,255 0,20,21,2",
+    ));
+}
+
 #[test]
 fn names_avoid_keywords_and_constants() {
     let (text, _) = written(
