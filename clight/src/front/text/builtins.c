@@ -35,3 +35,28 @@ static int __builtin_ctzl(unsigned long x) { return __builtin_ctzll(x); }
 static unsigned short __builtin_bswap16(unsigned short x) { return x << 8 | x >> 8; }
 static unsigned __builtin_bswap32(unsigned x) { return x << 24 | (x & 0xFF00u) << 8 | x >> 8 & 0xFF00u | x >> 24; }
 static unsigned long __builtin_bswap64(unsigned long x) { return (unsigned long)__builtin_bswap32(x) << 32 | __builtin_bswap32(x >> 32); }
+
+/* These also stand for the library's functions of the same names. */
+
+static unsigned long __builtin_strlen(const char *text)
+{
+    unsigned long length = 0;
+    while (text[length])
+        length++;
+    return length;
+}
+
+static int __builtin_strcmp(const char *a, const char *b)
+{
+    for (unsigned long i = 0;; i++)
+        if (a[i] != b[i] || !a[i] || !b[i])
+            return (unsigned char)a[i] - (unsigned char)b[i];
+}
+
+static int __builtin_strncmp(const char *a, const char *b, unsigned long count)
+{
+    for (unsigned long i = 0; i < count; i++)
+        if (a[i] != b[i] || !a[i] || !b[i])
+            return (unsigned char)a[i] - (unsigned char)b[i];
+    return 0;
+}

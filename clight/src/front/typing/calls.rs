@@ -4,6 +4,7 @@ use super::{
     Outcome, Typer,
     convert::{INT, Value, mismatch, zero},
     gap, literals,
+    scope::Binding,
     types::decayed,
 };
 use crate::{
@@ -48,6 +49,9 @@ impl<'a> Typer<'a, '_> {
         let callee = match callee_word(call).filter(|word| self.lookup(word).is_none()) {
             Some("__cocompile_assert") => return gap(span, "an `assert` inside an expression"),
             Some(word) => return self.undeclared(word, &arguments, span),
+            None if let Some(builtin) = self.library_in_c(call) => {
+                self.identifier(&builtin, span)?.expr
+            }
             None => self.expression(&call.callee)?.expr,
         };
         match (callee.kind, callee.ty) {
@@ -64,6 +68,17 @@ impl<'a> Typer<'a, '_> {
             }
             _ => mismatch(span),
         }
+    }
+
+    /// The function of `builtins.c` that stands for the callee, if no file defines that.
+    fn library_in_c(&mut self, call: &c::CallExpression) -> Option<String> {
+        let word =
+            callee_word(call).filter(|word| matches!(*word, "strlen" | "strcmp" | "strncmp"))?;
+        let Binding::Function(name) = self.lookup(word)? else { return None };
+        self.link.functions.get(&name).filter(|entry| entry.definition.is_none())?;
+        let builtin = format!("__builtin_{word}");
+        self.load(&builtin);
+        Some(builtin)
     }
 
     fn undeclared(&mut self, word: &str, arguments: &[Value<'a>], span: Span) -> Outcome<Expr<'a>> {

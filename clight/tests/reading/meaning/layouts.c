@@ -33,4 +33,6 @@ void run(void)
     memcpy(&to, &from, sizeof to);
     memset(&from, 0, sizeof from);
     SHOW(to.l); SHOW(from.l);
+    char word[] = "GP\xE9";
+    SHOW(strlen(word)); SHOW(strcmp(word, "GPS") > 0); SHOW(strcmp("GP", word) < 0); SHOW(strncmp(word, "GPS", 2));
 }

@@ -10,7 +10,7 @@ use super::cells::{Cell, Cells};
 use crate::{Diagnostic, LiftOptions};
 use cocompiler_clight::ast::{FloatType, IntType, Linkage, Qualifier, Signature, Type};
 use cocompiler_clight::canonical::{Argument, Boundary, Entry, Object, Place};
-use cocompiler_clight::front::Program;
+use cocompiler_clight::front::{ANONYMOUS, Program};
 use cocompiler_source::Name;
 
 /// The exit status after an `assert` fails.
@@ -211,16 +211,11 @@ impl<'a> Writer<'_, 'a> {
     fn accessors(&mut self, homes: &[usize]) -> Result<(), Diagnostic> {
         for (kind, cells) in [("set", &self.cells.inputs), ("get", &self.cells.outputs)] {
             let mut bodies = vec![String::new(); self.c.files.len()];
+            if kind == "set" {
+                self.links(homes, &mut bodies)?;
+            }
             for (number, cell) in cells.iter().enumerate() {
-                let (file, root) = match cell.place {
-                    Place::Object(object, _) => {
-                        (homes[object], format!("cocompiled_object_{object}"))
-                    }
-                    Place::Global(name, _) => {
-                        self.origin(name).map(|(file, name)| (file, name.to_string()))?
-                    }
-                    _ => continue,
-                };
+                let Some((file, root)) = self.root(&cell.place, homes)? else { continue };
                 let object = root + &cell.path;
                 bodies[file] += &undefine(&object);
                 bodies[file] += &match kind {
@@ -233,6 +228,32 @@ impl<'a> Writer<'_, 'a> {
                     "COCOMPILE_UNCHECKED void cocompiled_{kind}_{file}(void) {{\n{body}}}\n"
                 );
             }
+        }
+        Ok(())
+    }
+
+    /// The file and the spelling of the object that holds `place`, if one does.
+    fn root(&self, place: &Place, homes: &[usize]) -> Result<Option<(usize, String)>, Diagnostic> {
+        Ok(match *place {
+            Place::Object(object, _) => {
+                Some((homes[object], format!("cocompiled_object_{object}")))
+            }
+            Place::Global(name, _) => {
+                Some(self.origin(name).map(|(file, name)| (file, name.to_string()))?)
+            }
+            _ => None,
+        })
+    }
+
+    /// Points the pointers that the caller sets at their objects.
+    fn links(&self, homes: &[usize], bodies: &mut [String]) -> Result<(), Diagnostic> {
+        for (place, target) in &self.boundary.links {
+            let (Place::Object(_, fields) | Place::Global(_, fields)) = place else { continue };
+            let Some((file, root)) = self.root(place, homes)? else { continue };
+            let named = fields.iter().filter(|field| !field.as_str().starts_with(ANONYMOUS));
+            let pointer = named.fold(root, |path, field| format!("{path}.{field}"));
+            bodies[file] += &undefine(&pointer);
+            bodies[file] += &format!("*(void **)&{pointer} = cocompiled_address_{target};\n");
         }
         Ok(())
     }
