@@ -7,7 +7,10 @@ use super::{
 };
 use crate::{
     check::ir::{self, CallId, Callee, ExprKind, FlowId, Statement, StatementKind, Type},
-    syntax::ast::{self, BinaryOp, Expr, UnaryOp},
+    syntax::{
+        ast::{self, BinaryOp, Expr, UnaryOp},
+        print_expr,
+    },
 };
 use cocompiler_source::Name;
 
@@ -19,12 +22,20 @@ pub(super) struct Reads {
     targets: Vec<(usize, FlowId)>,
 }
 
-/// One branch of an `if`.
+/// One branch of an `if`, or the right operand of `and` or `or`.
 pub(super) struct Turn {
     condition: Expr,
     taken: bool,
     /// The flow that says that this branch and all those around it are taken, once one is needed.
     reached: Option<Name>,
+}
+
+/// The equation of a call that runs only if its first reader is computed.
+#[derive(Clone, Copy)]
+pub(super) struct Guard {
+    statement: usize,
+    path: Name,
+    active: Option<Name>,
 }
 
 impl Reads {
@@ -56,23 +67,20 @@ impl Reads {
 }
 
 impl NodeWriter<'_, '_> {
-    /// Writes the branch that is taken if `condition` holds, then the other.
+    /// Writes what is computed only if `condition` is `taken`. The path borrows it meanwhile.
     pub(super) fn under<T>(
         &mut self,
-        condition: Expr,
-        mut branch: impl FnMut(&mut Self, bool) -> T,
-    ) -> (Expr, [T; 2]) {
-        let mut condition = condition;
-        let branches = [true, false].map(|taken| {
-            let moved = std::mem::replace(&mut condition, boolean(true));
-            self.path.push(Turn { condition: moved, taken, reached: None });
-            let written = branch(self, taken);
-            if let Some(turn) = self.path.pop() {
-                condition = turn.condition;
-            }
-            written
-        });
-        (condition, branches)
+        condition: &mut Expr,
+        taken: bool,
+        write: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let lent = std::mem::replace(condition, boolean(true));
+        self.path.push(Turn { condition: lent, taken, reached: None });
+        let written = write(self);
+        if let Some(turn) = self.path.pop() {
+            *condition = turn.condition;
+        }
+        written
     }
 
     /// The flow that says that the expression in hand is computed.
@@ -83,7 +91,13 @@ impl NodeWriter<'_, '_> {
             let Turn { condition, taken, .. } = &self.path[at];
             let test =
                 if *taken { condition.clone() } else { prefix(UnaryOp::Not, condition.clone()) };
-            reached = Some(self.named("reached", Type::Bool, joined(reached, BinaryOp::And, test)));
+            let value = joined(reached, BinaryOp::And, test);
+            let text = print_expr(&value, ast::Dialect::Kind2);
+            if !self.turns.contains_key(&text) {
+                let name = self.named("reached", Type::Bool, value);
+                self.turns.insert(text.clone(), name);
+            }
+            reached = Some(self.turns[&text]);
             self.path[at].reached = reached;
         }
         match reached {
@@ -100,6 +114,15 @@ impl NodeWriter<'_, '_> {
         }
         if !self.results.contains_key(&id) {
             self.call_equation(id, block);
+        } else if let Some(&Guard { statement, path, active }) = self.guards.get(&id) {
+            // `(a, b) and f(x)` reads the results under different conditions.
+            self.reached(None);
+            if !self.path.iter().any(|turn| turn.reached == Some(path))
+                && let ast::StatementKind::Equation(_, value) = &mut self.statements[statement].kind
+                && let ast::ExprKind::If(condition, ..) = &mut value.kind
+            {
+                **condition = active.map_or(boolean(true), Expr::from);
+            }
         }
         self.results[&id][output].into()
     }
@@ -126,6 +149,9 @@ impl NodeWriter<'_, '_> {
                     ast::ExprKind::Tuple(zeros).into()
                 };
                 value = choice(reached, value, idle);
+                let statement = self.statements.len();
+                let path = self.path.last().and_then(|turn| turn.reached);
+                self.guards.extend(path.map(|path| (id, Guard { statement, path, active })));
             }
         }
         self.define(&targets, value);
@@ -156,7 +182,12 @@ impl NodeWriter<'_, '_> {
         let mut args = Vec::new();
         for arg in &source.args {
             let is_lazy = !always_runs && arg.clock == source.clock;
-            args.push(if is_lazy { self.expr(arg, block) } else { self.guarded(arg, block) });
+            let mut written =
+                if is_lazy { self.part(arg, block) } else { self.guarded(arg, block) };
+            if !is_lazy && self.needs_flow(arg) {
+                written = self.named("argument", arg.ty, written).into();
+            }
+            args.push(written);
         }
         self.risks += usize::from(!always_runs);
         let callee = match source.callee {

@@ -2,7 +2,7 @@
 
 use super::{
     Approximation,
-    helpers::Helper,
+    helpers::{Helper, INT},
     node::{Block, NodeWriter},
     numbers::{Term, spelling},
     syntax::{cases, choice, field, index, infix, int, prefix},
@@ -83,7 +83,16 @@ impl NodeWriter<'_, '_> {
         whole: &ir::Expr,
         block: Block,
     ) -> Term {
-        let [left, right] = pair.map(|operand| self.term(operand, block));
+        let operand = |this: &mut Self, operand: &ir::Expr| match operand.ty {
+            Type::Record(_) | Type::Array(_) => this.part(operand, block).into(),
+            _ => this.term(operand, block),
+        };
+        let mut left = operand(self, pair[0]);
+        let right = if matches!(op, BinaryOp::And | BinaryOp::Or) {
+            self.under(&mut left.expr, op == BinaryOp::And, |this| operand(this, pair[1]))
+        } else {
+            operand(self, pair[1])
+        };
         let (ty, constant) = (pair[0].ty, left.constant && right.constant);
         let expr = match (op, ty, pair[1].ty) {
             (_, Type::Int(a), Type::Int(b)) => {
@@ -105,9 +114,12 @@ impl NodeWriter<'_, '_> {
         branches: [&ir::Expr; 2],
         block: Block,
     ) -> Term {
-        let test = self.term(condition, block);
-        let (written, [then, otherwise]) =
-            self.under(test.expr, |this, taken| this.term(branches[usize::from(!taken)], block));
+        let mut test = self.term(condition, block);
+        let [then, otherwise] = [true, false].map(|taken| {
+            self.under(&mut test.expr, taken, |this| {
+                this.term(branches[usize::from(!taken)], block)
+            })
+        });
         let as_bits = then.pairs_as_bits(&otherwise);
         let natural = then.natural && otherwise.natural;
         // Kind 2 drops a branch if it can fold the condition, or if the two are alike.
@@ -115,7 +127,7 @@ impl NodeWriter<'_, '_> {
             && (test.constant || then.constant == otherwise.constant);
         let [then, otherwise] = [then, otherwise]
             .map(|term| if as_bits { term.bits() } else { self.writer.plain(term) });
-        Term { expr: choice(written, then, otherwise), as_bits, natural, constant, value: None }
+        Term { expr: choice(test.expr, then, otherwise), as_bits, natural, constant, value: None }
     }
 
     /// The forms that care nothing for how a number is written.
@@ -175,7 +187,7 @@ impl NodeWriter<'_, '_> {
             }
             (ExprKind::Update(array, at, value), Type::Array(id)) => {
                 let args =
-                    vec![self.expr(array, block), self.index(at, block), self.expr(value, block)];
+                    vec![self.part(array, block), self.index(at, block), self.part(value, block)];
                 self.writer.apply(Helper::Update(id), args, expr.span)
             }
             (_, ty) => writer.zero(ty),
@@ -195,53 +207,61 @@ impl NodeWriter<'_, '_> {
         }
     }
 
+    /// Kind 2 2.2.0 fails on an index that has machine integers in it, and takes one that has a
+    /// delay to be what it is at the first tick.
     fn index(&mut self, at: &ir::Expr, block: Block) -> Expr {
-        let delays = self.delays;
+        let risks = self.risks;
         let term = self.term(at, block);
-        self.risks += usize::from(term.value.is_none());
-        let written = match (term.value, at.ty) {
+        let is_known = term.value.is_some();
+        let mut written = match (term.value, at.ty) {
             (Some(value), Type::Int(ty)) if ty != IntType::Int32 => int(value),
-            (_, Type::Int(ty)) => self.writer.unbounded(term, ty),
-            _ => term.expr,
+            (_, Type::Int(ty)) if ty != IntType::Int32 => self.writer.whole(term, ty),
+            _ => self.writer.plain(term),
         };
-        // Kind 2 2.2.0 takes an index to be what it is at the first tick.
-        if self.delays > delays {
-            return self.hoisted("index", written, Type::Int(IntType::Int32), at.clock, block);
+        if !is_sum(&written) {
+            written = self.hoisted("index", written, (INT, at.clock), risks, block);
         }
+        self.risks += usize::from(!is_known);
         written
     }
 
-    /// A part of a record or an array that is being built.
-    fn part(&mut self, part: &ir::Expr, block: Block) -> Expr {
-        if self.writer.holds_array(part.ty) {
-            self.stored(part, block)
-        } else {
-            self.expr(part, block)
-        }
+    /// Kind 2 2.2.0 also fails on an argument that it can fold to an enumerator.
+    pub(super) fn needs_flow(&self, part: &ir::Expr) -> bool {
+        matches!((part.ty, &part.kind), (Type::Enum(_), ExprKind::If(..)))
+            || self.writer.holds_array(part.ty)
+    }
+
+    /// An argument, or a part of a record or an array that is being built.
+    pub(super) fn part(&mut self, part: &ir::Expr, block: Block) -> Expr {
+        if self.needs_flow(part) { self.stored(part, block) } else { self.expr(part, block) }
     }
 
     /// A record or an array, as a name or a part of one. From anything else, Kind 2 2.2.0 may
     /// select the wrong element.
     fn stored(&mut self, whole: &ir::Expr, block: Block) -> Expr {
         use ast::ExprKind::{Field, Index, Name};
+        let risks = self.risks;
         match self.expr(whole, block) {
             written @ Expr { kind: Name(_) | Field(..) | Index(..), .. } => written,
-            written => self.hoisted("whole", written, whole.ty, whole.clock, block),
+            written => self.hoisted("whole", written, (whole.ty, whole.clock), risks, block),
         }
     }
 
-    /// A new flow that is `value` wherever the expression in hand is computed.
+    /// A new flow that is `value` wherever the expression in hand is computed. There were `risks`
+    /// before `value` was written.
     fn hoisted(
         &mut self,
         wanted: &str,
         mut value: Expr,
-        ty: Type,
-        clock: ClockId,
+        (ty, clock): (Type, ClockId),
+        risks: usize,
         block: Block,
     ) -> Expr {
-        let active = self.on(clock, block).active;
-        if let Some(reached) = self.reached(active) {
-            value = choice(reached, value, self.writer.zero(ty));
+        if std::mem::replace(&mut self.risks, risks) > risks {
+            let active = self.on(clock, block).active;
+            if let Some(reached) = self.reached(active) {
+                value = choice(reached, value, self.writer.zero(ty));
+            }
         }
         self.named(wanted, ty, value).into()
     }
@@ -267,4 +287,12 @@ impl NodeWriter<'_, '_> {
 fn known(expr: Expr, value: Option<&Value>) -> Term {
     let value = if let Some(&Value::Int(value)) = value { Some(value) } else { None };
     Term { expr, as_bits: false, natural: value.is_some_and(|it| it >= 0), constant: true, value }
+}
+
+fn is_sum(expr: &Expr) -> bool {
+    use ast::BinaryOp::{Add, Sub};
+    match &expr.kind {
+        ast::ExprKind::Binary(Add | Sub, left, right) => is_sum(left) && is_sum(right),
+        kind => matches!(kind, ast::ExprKind::Int(_) | ast::ExprKind::Name(_)),
+    }
 }

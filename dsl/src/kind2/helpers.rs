@@ -17,7 +17,7 @@ use cocompiler_source::{Diagnostic, Name, Span};
 /// The longest array that is updated or compared, which takes a term for each element.
 const MAX_SPELT_ELEMENTS: u32 = 100_000;
 
-const INT: Type = Type::Int(IntType::Int32);
+pub(super) const INT: Type = Type::Int(IntType::Int32);
 pub(super) const REAL: Type = Type::Float(FloatType::Float64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,7 +5,7 @@
 
 use super::{
     Approximation, Form, Writer,
-    calls::Reads,
+    calls::{Guard, Reads, Turn},
     names::Scope,
     syntax::{boolean, choice, equation, infix, int, joined, node, prefix},
 };
@@ -41,11 +41,12 @@ pub(super) struct NodeWriter<'w, 'p> {
     /// The results of the calls that have an equation of their own.
     pub(super) results: FxHashMap<CallId, Vec<Name>>,
     /// The conditions of the `if`s around the expression in hand.
-    pub(super) path: Vec<super::calls::Turn>,
+    pub(super) path: Vec<Turn>,
+    /// The flow for each path that has one, by its text.
+    pub(super) turns: FxHashMap<String, Name>,
+    pub(super) guards: FxHashMap<CallId, Guard>,
     /// How many operations that can fail have been written.
     pub(super) risks: usize,
-    /// And how many delays and arrows.
-    pub(super) delays: usize,
 }
 
 impl<'w, 'p> NodeWriter<'w, 'p> {
@@ -71,8 +72,9 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             reads: Reads::of(source),
             results: FxHashMap::default(),
             path: Vec::new(),
+            turns: FxHashMap::default(),
+            guards: FxHashMap::default(),
             risks: 0,
-            delays: 0,
         };
         let is_main = id == this.writer.program.main;
         let [mut inputs, outputs] = this.declare_flows(is_main);
@@ -178,7 +180,6 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
 
     /// `start -> later`, at the ticks of `block`.
     pub(super) fn arrow(&mut self, start: Expr, later: Expr, block: Block) -> Expr {
-        self.delays += 1;
         if block == Block::default() {
             return infix(start, BinaryOp::Arrow, later);
         }
@@ -202,7 +203,6 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
         ty: Type,
         block: Block,
     ) -> Expr {
-        self.delays += 1;
         let held = block.active.map(|active| (active, self.local("held", ty)));
         let mut previous = match held {
             Some((active, held)) => prefix(UnaryOp::Pre, choice(active, next, held)),

@@ -100,7 +100,7 @@ impl Writer<'_> {
     }
 
     /// A machine integer that fits an `int`, as one.
-    fn whole(&mut self, term: Term, ty: IntType) -> Expr {
+    pub(super) fn whole(&mut self, term: Term, ty: IntType) -> Expr {
         let is_name = |expr: &Expr| matches!(expr.kind, ExprKind::Name(_)) && !term.constant;
         match term.expr.kind {
             // An `int` that is written as bits, and is just a promoted flow.
@@ -110,8 +110,8 @@ impl Writer<'_> {
         }
     }
 
-    /// The value of an integer of any type as one of Kind 2's unbounded ones.
-    pub(super) fn unbounded(&mut self, term: Term, ty: IntType) -> Expr {
+    /// The value of an integer of any type as one of Kind 2's unbounded ones, to be cast on.
+    fn unbounded(&mut self, term: Term, ty: IntType) -> Expr {
         match ty {
             Int32 => self.plain(term),
             _ if is_signed(ty) => cast(Int32, self.unfolded(term, ty)),

@@ -88,6 +88,11 @@ fn a_call_in_a_branch_that_is_not_taken_does_not_run() {
          node n(a, b: int) returns (q, r: int); let q, r = if b <> 0 then split(a, b) else (0, 1); tel",
         "a,b 7,0 -7,2",
     );
+    keeps_its_meaning(
+        "function both(a: bool) returns (p, q: bool); let p = a; q = a; tel
+         node n(a, b: bool) returns (x, y: bool); let x, y = (a, b) and both(true); tel",
+        "a,b 0,1 1,0",
+    );
 }
 
 /// Version 2.2.0 gives each of these another meaning, or fails on it, if it is written as it is.

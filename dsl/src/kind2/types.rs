@@ -59,6 +59,11 @@ impl Writer<'_> {
     pub(super) fn value(&self, value: &Value, ty: Type) -> Expr {
         match (value, ty) {
             (&Value::Int(value), Type::Int(ty)) => literal(ty, value),
+            // For Kind 2, a quotient by zero is some real of which nothing is known.
+            (&Value::Float(value), _) if !value.is_finite() => {
+                let dividend = if value.is_nan() { 0.0 } else { value.signum() };
+                infix(real(dividend), BinaryOp::Div, real(0.0))
+            }
             (&Value::Float(value), Type::Float(FloatType::Float32)) => {
                 ExprKind::Float32(value as f32).into()
             }
