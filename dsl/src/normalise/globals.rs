@@ -4,7 +4,7 @@ use super::terms::{Known, Term, Terms, float};
 use crate::{
     check::ir,
     normal::{
-        Constant, Decl, ExprKind, External, Returns, Shape, Tag, Type, TypeDecl,
+        Decl, ExprKind, External, Returns, Shape, Tag, Type, TypeDecl,
         names::{ARRAY, Names},
     },
 };
@@ -274,17 +274,6 @@ impl<'a, 'p> Globals<'a, 'p> {
 
     pub fn constant_name(&self, id: ir::ConstantId) -> Name {
         self.reserved.constants[id.index()]
-    }
-
-    /// The constants that are among `read`.
-    pub fn constants(&mut self, read: &FxHashSet<Name>) -> Vec<Constant<'a>> {
-        let all = self.program.constants.iter().zip(&self.reserved.constants);
-        let declare = |(constant, &name): (&ir::Constant, _)| {
-            let (ty, span) = (self.ty(constant.ty), constant.span);
-            let value = constant.value.as_ref().map(|value| *self.literal(value, ty, span));
-            Constant { name, ty, value, span }
-        };
-        all.filter(|(_, name)| read.contains(name)).map(declare).collect()
     }
 
     /// The normal form of an external function, which is declared on its first use.

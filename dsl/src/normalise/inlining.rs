@@ -5,8 +5,8 @@ use cocompiler_source::{Diagnostic, Refusal, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many operations a program may gain when calls are inlined, and when records and arrays are
-/// compared element by element.
-pub const MAX_EXPANSION: usize = 4_000_000;
+/// compared or written out element by element.
+pub const MAX_EXPANSION: usize = 1_000_000;
 
 /// A call, as reached through the inlined calls around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +55,7 @@ impl Budget {
         let Some(span) = self.exceeded_at else { return Ok(()) };
         let message =
             format!("the program grows past the expansion limit of {MAX_EXPANSION} operations");
-        let note = "calls with feedback are inlined, and arrays are compared element by element";
+        let note = "calls with feedback are inlined, and arrays are compared or written out element by element";
         Err(Diagnostic::error(span, message).with_note(note).into())
     }
 }

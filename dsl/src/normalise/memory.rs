@@ -49,6 +49,9 @@ impl Memory<'_> {
     }
 }
 
+/// Names stop growing here, or a chain of delays would take quadratic room.
+const TWICE_DELAYED: &str = "pre_pre_";
+
 /// A flow has at most this many delays that are looked at for sharing.
 const SHARED_DELAYS: usize = 8;
 
@@ -78,7 +81,7 @@ impl<'a> Flat<'_, 'a, '_> {
         }
         let mut subject = None;
         next.reads(&mut |name| subject = subject.or(Some(name).filter(|&n| !is_temporary(n))));
-        let name = format!("{DELAY}{}", subject.map_or("value", Name::as_str));
+        let name = format!("{DELAY}{}", subject.map(Name::as_str).filter(|name| !name.starts_with(TWICE_DELAYED)).unwrap_or("value"));
         let flow = self.named(&name, Origin::Delay, next.ty, epoch.clock, next.span);
         let kind = StepKind::Delay { flow, start, next, reset: epoch.reset };
         self.steps.push(Step { kind, clock: epoch.clock, span: next.span });
@@ -131,7 +134,7 @@ impl<'a> Flat<'_, 'a, '_> {
         let fired = match self.clocks.parent(clock) {
             Some((parent, sample)) if !self.clocks.is_within(reset.clock, clock) => {
                 let (terms, now) = (self.terms(span), self.fired(id, parent));
-                let name = format!("{DELAY}reset");
+                let name = format!("{DELAY}restart");
                 let held = self.named(&name, Origin::Delay, Type::Bool, parent, span);
                 let fired = self.either(now, held, parent);
                 let idle = terms.not(self.test(self.vars[&sample.flow], sample.tag, span));

@@ -18,14 +18,15 @@ pub use inlining::MAX_EXPANSION;
 
 use crate::{
     check::ir::{self, Callee, NodeId},
-    normal::{ExprKind, Node, NodeKind, Program},
+    normal::{Constant, ExprKind, Node, NodeKind, Program, Type},
 };
 use bumpalo::Bump;
-use cocompiler_source::{Diagnostic, Name, Refusal};
+use cocompiler_source::{Diagnostic, Name, Refusal, Span};
 use flat::{Flat, StepKind};
-use globals::{Globals, Reserved};
+use globals::{Globals, Reserved, is_all_zero};
 use inlining::{Budget, Inlining, Site};
 use rustc_hash::FxHashSet;
+use terms::Term;
 
 /// Which nodes the normal program has, beside the main one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,7 +55,8 @@ pub fn normalise<'a>(
     };
     let nodes = kept_nodes(program, keep).into_iter().map(|id| context.node(id));
     let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
-    let constants = context.globals.constants(&context.read_constants);
+    let constants = context.constants();
+context.budget.check()?;
     Ok(Program {
         types: arena.alloc_slice_copy(&context.globals.types),
         constants: arena.alloc_slice_copy(&constants),
@@ -119,6 +121,29 @@ enum Attempt<'a> {
 impl<'a, 'p> Context<'a, 'p> {
     fn summary(&self, id: NodeId) -> &Summary {
         &self.summaries[id.index()]
+    }
+
+    /// A record or an array counts as growth, since the source may have it as `value^n`.
+    fn literal(&mut self, value: &ir::Value, ty: Type, span: Span) -> Term<'a> {
+        let is_written_out = matches!(value, ir::Value::Compound(_)) && !is_all_zero(value);
+        if is_written_out && !self.budget.spend(self.globals.leaves(ty), span) {
+            return self.globals.zero(ty);
+        }
+        self.globals.literal(value, ty, span)
+    }
+
+    /// The constants that the nodes read.
+    fn constants(&mut self) -> Vec<Constant<'a>> {
+        let mut constants = Vec::new();
+        for (constant, id) in self.globals.program.constants.iter().zip(0..) {
+            let (name, span) = (self.globals.constant_name(ir::ConstantId(id)), constant.span);
+            if self.read_constants.contains(&name) {
+                let ty = self.globals.ty(constant.ty);
+                let value = constant.value.as_ref().map(|value| *self.literal(value, ty, span));
+                constants.push(Constant { name, ty, value, span });
+            }
+        }
+        constants
     }
 
     fn node(&mut self, id: NodeId) -> Result<Node<'a>, Refusal> {

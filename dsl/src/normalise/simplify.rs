@@ -1,12 +1,13 @@
 //! Prepares flat equations for the schedule.
 
 use super::flat::{Flat, Origin, Rhs, Step, StepKind, Var};
-use crate::normal::clock::{Clock, ClockTree};
+use crate::normal::{clock::{Clock, ClockTree}, names::is_anonymous_delay};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Removes the copies of made-up flows, and states the clocks that no equation shows.
+/// Removes the made-up flows that nothing needs, and states the clocks that no equation shows.
 pub(super) fn simplify(flat: &mut Flat<'_, '_, '_>) {
+remove_unread(flat);
     let (mut counts, mut reads) = (vec![0_u32; flat.vars.len()], Vec::new());
     for step in &flat.steps {
         step.reads(&flat.clocks, &mut reads);
@@ -40,6 +41,29 @@ pub(super) fn simplify(flat: &mut Flat<'_, '_, '_>) {
     }
     remove_copies(flat, &single);
     break_delay_cycles(flat);
+}
+
+/// Drops the made-up flows that no other flow depends on, as the reset of a state with no memory.
+fn remove_unread(flat: &mut Flat<'_, '_, '_>) {
+    let optional = |step: &Step<'_>| match step.kind {
+        StepKind::Define(_, Rhs::Call(_)) => None,
+        StepKind::Define([var], _) if var.origin == Origin::Made => Some(var.name),
+        StepKind::Delay { flow, .. } if is_anonymous_delay(flow.name) => Some(flow.name),
+        _ => None,
+    };
+    let mut unread: FxHashMap<_, _> =
+        flat.steps.iter().filter_map(|step| Some((optional(step)?, step))).collect();
+    let mut needed: Vec<_> = flat.steps.iter().filter(|step| optional(step).is_none()).collect();
+    let mut reads = Vec::new();
+    while let Some(step) = needed.pop().filter(|_| !unread.is_empty()) {
+        step.reads(&flat.clocks, &mut reads);
+        needed.extend(reads.drain(..).filter_map(|name| unread.remove(&name)));
+    }
+    let unread: FxHashSet<Name> = unread.into_keys().collect();
+    if !unread.is_empty() {
+        flat.steps.retain(|step| optional(step).is_none_or(|name| !unread.contains(&name)));
+        flat.vars.retain(|name, _| !unread.contains(name));
+    }
 }
 
 /// Turns `x = t; t = f(a)` into `x = f(a)`, also in a branch of a merge. `single` holds the

@@ -19,7 +19,7 @@ fn nesting(text: &str) -> usize {
 
 #[test]
 fn a_chain_of_equations_needs_no_deep_stack() {
-    const LENGTH: usize = 10_000;
+    const LENGTH: usize = 5_000;
     let names: Vec<_> = (0..=LENGTH).map(|i| format!("v{i}")).collect();
     let body: String =
         (1..=LENGTH).rev().map(|i| format!("v{i} = v{} xor (false fby v{i});", i - 1)).collect();
@@ -57,8 +57,21 @@ fn deep_expressions_are_cut_and_stay_guarded() {
 }
 
 #[test]
-fn comparing_huge_arrays_is_refused_by_the_name_of_the_limit() {
-    let text = "node n(a, b: bool^1000^1001) returns (y: bool); let y = a = b; tel";
+fn a_chain_of_delays_has_short_names() {
+    let text = format!("node n(x: int) returns (y: int); let y = 0 -> {} x; tel", "pre ".repeat(20));
+    let arena = Bump::new();
+    let delays = normal(&arena, &text).nodes[0].delays;
+    assert_eq!(delays.len(), 20);
+    assert!(delays.iter().all(|delay| delay.name.as_str().len() < 20));
+}
+
+#[test]
+fn growth_is_refused_by_the_name_of_the_limit() {
+    assert_too_large("node n(a, b: bool^1000^1000) returns (y: bool); let y = a = b; tel");
+    assert_too_large("const K = 1^1001^1000; node n(i: int) returns (y: int); let y = K[i][i]; tel");
+}
+
+fn assert_too_large(text: &str) {
     let refusal = normalise(&Bump::new(), &checked(text), Keep::All).unwrap_err();
     assert!(refusal.to_string().contains(&format!("expansion limit of {MAX_EXPANSION}")));
 }

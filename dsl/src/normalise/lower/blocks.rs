@@ -108,7 +108,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         let mut outcome = |name, thens: &[bool]| Outcome {
             state: self.flat.named(name, Origin::Named, ty, epoch.clock, span),
             restarts: (thens.contains(&true))
-                .then(|| self.flat.named("entering", Origin::Named, Type::Bool, epoch.clock, span)),
+                .then(|| self.flat.named("entering", Origin::Made, Type::Bool, epoch.clock, span)),
         };
         let strong = has_strong.then(|| outcome("mode", &strong_thens));
         let weak = (has_weak || !has_strong).then(|| outcome("next_mode", &weak_thens));
@@ -152,6 +152,13 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         span: Span,
     ) -> Var {
         let (next, default) = (self.flat.term(ending, span), automaton.otherwise);
+        let has_strong = automaton.states.iter().any(|state| !state.unless.is_empty());
+        let name = if has_strong { "last_mode" } else { "mode" };
+        if automaton.initially.is_empty() && epoch.reset.is_none() {
+            let state = self.flat.named(name, Origin::Delay, ending.ty, epoch.clock, span);
+            self.flat.define_delay(state, self.state(ending.ty, default), next, span);
+            return state;
+        }
         let term = self.on(epoch.clock, |this| {
             if automaton.initially.is_empty() {
                 return this.delayed(Some(this.state(ending.ty, default)), next, epoch);
@@ -162,13 +169,9 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             };
             this.initially(start, |this| this.delayed(None, next, epoch), epoch, span)
         });
-        self.flat.var(term).unwrap_or_else(|| {
-            let has_strong = automaton.states.iter().any(|state| !state.unless.is_empty());
-            let name = if has_strong { "last_mode" } else { "mode" };
-            let state = self.flat.named(name, Origin::Named, ending.ty, epoch.clock, span);
-            self.flat.define(state, Rhs::Value(term), span);
-            state
-        })
+        let state = self.flat.named(name, Origin::Named, ending.ty, epoch.clock, span);
+        self.flat.define(state, Rhs::Value(term), span);
+        state
     }
 
     /// An outer reset may leave this delay as it is: it resets every state in any case.

@@ -50,7 +50,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             }
             _ => return self.on(self.frame.block.base, |this| this.term(expr)),
         };
-        self.flat.context.budget.spend(parts.len(), expr.span);
+        self.flat.context.budget.spend(self.flat.context.globals.leaves(ty), expr.span);
         terms.make(normal::ExprKind::Build(terms.list(&parts)), ty)
     }
 

@@ -48,7 +48,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
     fn form(&mut self, expr: &'p ir::Expr, ty: Type) -> Term<'a> {
         let (span, terms) = (expr.span, self.flat.terms(expr.span));
         match &expr.kind {
-            ExprKind::Literal(value) => self.flat.context.globals.literal(value, ty, span),
+            ExprKind::Literal(value) => self.flat.context.literal(value, ty, span),
             ExprKind::Constant(id) => {
                 let name = self.flat.context.globals.constant_name(*id);
                 terms.make(normal::ExprKind::Constant(name), ty)
@@ -140,7 +140,8 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             }
             (ExprKind::UpdateField(_, position, _), &[record, value]) => {
                 let (fields, record) = (globals.fields(ty), self.share(record));
-                let kept = |field: &normal::Decl| {
+                if !self.flat.context.budget.spend(fields.len(), span) { return record; }
+let kept = |field: &normal::Decl| {
                     terms.make(normal::ExprKind::Field(record, field.name), field.ty)
                 };
                 let mut parts: Vec<_> = fields.iter().map(kept).collect();

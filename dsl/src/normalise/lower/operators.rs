@@ -8,8 +8,8 @@ use crate::{
 };
 use cocompiler_source::Span;
 
-/// Two reads, a comparison and an `and`.
-const OPERATIONS_PER_LEAF: usize = 4;
+/// Two reads of an element, a comparison and an `and`.
+const OPERATIONS_PER_LEAF: usize = 8;
 
 impl<'a> Lowering<'_, '_, 'a, '_> {
     pub(super) fn unary(&mut self, op: ir::UnaryOp, a: Term<'a>, span: Span) -> Term<'a> {

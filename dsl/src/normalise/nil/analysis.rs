@@ -158,7 +158,7 @@ impl Analysis {
         clock: Clock,
         around: &Conditions,
     ) -> Vec<Nil> {
-        let args = self.of_terms(flat, call.args.iter().copied(), around);
+        let args = self.of_terms(flat, call.args.iter().copied().chain(call.restart), around);
         let Some((callee, _)) = call.node else { return vec![args; count] };
         if args != Nil::Never && flat.context.globals.program[callee].summary.has_memory {
             return vec![Nil::Maybe; count];

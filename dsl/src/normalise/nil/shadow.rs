@@ -5,7 +5,7 @@
 
 use super::analysis::{Analysis, Conditions, Nil};
 use crate::{
-    normal::{BinaryOp, ExprKind, Type, UnaryOp},
+    normal::{BinaryOp, ExprKind, Type, UnaryOp, clock::Clock},
     normalise::{
         flat::{Epoch, Flat, Origin, Rhs, Step, StepKind, Var},
         inlining::Site,
@@ -27,7 +27,9 @@ pub(super) fn skip_nil_checks(flat: &mut Flat<'_, '_, '_>, analysis: &Analysis) 
     };
     for step in &mut steps {
         if let StepKind::Check(_, condition) = &mut step.kind {
-            *condition = pass.may_be(true, condition, &analysis.on_clock(pass.flat, step.clock));
+            let holds = pass.may_be(true, condition, &analysis.on_clock(pass.flat, step.clock));
+let is_idle = pass.clock(step.clock, step.span);
+*condition = if is_idle.is_literal() { holds } else { pass.flat.terms(step.span).or(is_idle, holds) };
         }
     }
     if !pass.undefined.is_empty() {
@@ -112,6 +114,13 @@ impl<'a> Shadowing<'_, '_, 'a, '_> {
     ) -> Term<'a> {
         let nils: Vec<_> = parts.into_iter().map(|part| self.term(part, around)).collect();
         self.flat.terms(span).join(BinaryOp::Or, &nils, false)
+    }
+
+    /// Whether a flow that samples `clock` is nil.
+    fn clock(&mut self, clock: Clock, span: Span) -> Term<'a> {
+        let flows = self.flat.clocks.ancestry(clock).map(|(_, sample)| self.flat.vars[&sample.flow]);
+        let flows: Vec<_> = flows.map(|flow| self.flat.term(flow, span)).collect();
+        self.any(flows, &Conditions::default(), span)
     }
 
     /// Whether `term` is nil.

@@ -55,7 +55,7 @@ impl<'a> Totalising<'_, '_, 'a, '_> {
                 }
             }
             Rhs::Call(call) => {
-                if self.is_exposed(call.args.iter().copied(), around) {
+                if self.is_exposed(call.args.iter().copied().chain(call.restart), around) {
                     self.sites.extend(stopping_site(self.flat, call));
                 }
                 call.args.iter_mut().for_each(|arg| *arg = self.term(arg, around));
