@@ -81,7 +81,13 @@ impl<'a> Flat<'_, 'a, '_> {
         }
         let mut subject = None;
         next.reads(&mut |name| subject = subject.or(Some(name).filter(|&n| !is_temporary(n))));
-        let name = format!("{DELAY}{}", subject.map(Name::as_str).filter(|name| !name.starts_with(TWICE_DELAYED)).unwrap_or("value"));
+        let name = format!(
+            "{DELAY}{}",
+            subject
+                .map(Name::as_str)
+                .filter(|name| !name.starts_with(TWICE_DELAYED))
+                .unwrap_or("value")
+        );
         let flow = self.named(&name, Origin::Delay, next.ty, epoch.clock, next.span);
         let kind = StepKind::Delay { flow, start, next, reset: epoch.reset };
         self.steps.push(Step { kind, clock: epoch.clock, span: next.span });

@@ -56,7 +56,7 @@ pub fn normalise<'a>(
     let nodes = kept_nodes(program, keep).into_iter().map(|id| context.node(id));
     let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
     let constants = context.constants();
-context.budget.check()?;
+    context.budget.check()?;
     Ok(Program {
         types: arena.alloc_slice_copy(&context.globals.types),
         constants: arena.alloc_slice_copy(&constants),

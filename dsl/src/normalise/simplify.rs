@@ -1,13 +1,16 @@
 //! Prepares flat equations for the schedule.
 
 use super::flat::{Flat, Origin, Rhs, Step, StepKind, Var};
-use crate::normal::{clock::{Clock, ClockTree}, names::is_anonymous_delay};
+use crate::normal::{
+    clock::{Clock, ClockTree},
+    names::is_anonymous_delay,
+};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Removes the made-up flows that nothing needs, and states the clocks that no equation shows.
 pub(super) fn simplify(flat: &mut Flat<'_, '_, '_>) {
-remove_unread(flat);
+    remove_unread(flat);
     let (mut counts, mut reads) = (vec![0_u32; flat.vars.len()], Vec::new());
     for step in &flat.steps {
         step.reads(&flat.clocks, &mut reads);

@@ -58,7 +58,8 @@ fn deep_expressions_are_cut_and_stay_guarded() {
 
 #[test]
 fn a_chain_of_delays_has_short_names() {
-    let text = format!("node n(x: int) returns (y: int); let y = 0 -> {} x; tel", "pre ".repeat(20));
+    let text =
+        format!("node n(x: int) returns (y: int); let y = 0 -> {} x; tel", "pre ".repeat(20));
     let arena = Bump::new();
     let delays = normal(&arena, &text).nodes[0].delays;
     assert_eq!(delays.len(), 20);
@@ -68,7 +69,9 @@ fn a_chain_of_delays_has_short_names() {
 #[test]
 fn growth_is_refused_by_the_name_of_the_limit() {
     assert_too_large("node n(a, b: bool^1000^1000) returns (y: bool); let y = a = b; tel");
-    assert_too_large("const K = 1^1001^1000; node n(i: int) returns (y: int); let y = K[i][i]; tel");
+    assert_too_large(
+        "const K = 1^1001^1000; node n(i: int) returns (y: int); let y = K[i][i]; tel",
+    );
 }
 
 fn assert_too_large(text: &str) {

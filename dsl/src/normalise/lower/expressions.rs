@@ -140,8 +140,10 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             }
             (ExprKind::UpdateField(_, position, _), &[record, value]) => {
                 let (fields, record) = (globals.fields(ty), self.share(record));
-                if !self.flat.context.budget.spend(fields.len(), span) { return record; }
-let kept = |field: &normal::Decl| {
+                if !self.flat.context.budget.spend(fields.len(), span) {
+                    return record;
+                }
+                let kept = |field: &normal::Decl| {
                     terms.make(normal::ExprKind::Field(record, field.name), field.ty)
                 };
                 let mut parts: Vec<_> = fields.iter().map(kept).collect();

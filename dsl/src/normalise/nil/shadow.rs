@@ -28,8 +28,12 @@ pub(super) fn skip_nil_checks(flat: &mut Flat<'_, '_, '_>, analysis: &Analysis) 
     for step in &mut steps {
         if let StepKind::Check(_, condition) = &mut step.kind {
             let holds = pass.may_be(true, condition, &analysis.on_clock(pass.flat, step.clock));
-let is_idle = pass.clock(step.clock, step.span);
-*condition = if is_idle.is_literal() { holds } else { pass.flat.terms(step.span).or(is_idle, holds) };
+            let is_idle = pass.clock(step.clock, step.span);
+            *condition = if is_idle.is_literal() {
+                holds
+            } else {
+                pass.flat.terms(step.span).or(is_idle, holds)
+            };
         }
     }
     if !pass.undefined.is_empty() {
@@ -118,7 +122,8 @@ impl<'a> Shadowing<'_, '_, 'a, '_> {
 
     /// Whether a flow that samples `clock` is nil.
     fn clock(&mut self, clock: Clock, span: Span) -> Term<'a> {
-        let flows = self.flat.clocks.ancestry(clock).map(|(_, sample)| self.flat.vars[&sample.flow]);
+        let flows =
+            self.flat.clocks.ancestry(clock).map(|(_, sample)| self.flat.vars[&sample.flow]);
         let flows: Vec<_> = flows.map(|flow| self.flat.term(flow, span)).collect();
         self.any(flows, &Conditions::default(), span)
     }
