@@ -46,7 +46,7 @@ impl Contexts {
     /// The part of `guard` that `context` is not seen to imply.
     pub fn unproven(&self, graph: &Graph<'_>, guard: Guard, context: Context) -> Option<Term> {
         const MAX_SEARCHES: u32 = 6;
-        const EFFORT: u32 = 300;
+        const EFFORT: u32 = 10_000;
         let mut around = Vec::new();
         let mut outer = context;
         while let Some(Link::Test(next, test, truth)) = self.link(outer) {

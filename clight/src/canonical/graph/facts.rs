@@ -150,6 +150,40 @@ impl Graph<'_> {
         range
     }
 
+    /// As [`Self::range_given`], and looks into the operands too.
+    pub fn range_inside(&self, facts: &Facts, term: Term, depth: u32) -> Range {
+        let range = self.range_given(facts, term);
+        let Some(depth) = depth.checked_sub(1).filter(|_| range != Range::ANY) else {
+            return range;
+        };
+        let inner = match self[term].op {
+            Op::Cast(operand) => self.range_inside(facts, operand, depth),
+            Op::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) => {
+                let exact = Range::apply(
+                    op,
+                    self.range_inside(facts, left, depth),
+                    self.range_inside(facts, right, depth),
+                );
+                // Where its guard is false, the operation gives zero.
+                if self[term].guard.is_some() { exact.hull(Range::only(0)) } else { exact }
+            }
+            Op::If(test, yes, no) => {
+                let side = |truth, side| {
+                    let mut facts = facts.clone();
+                    self.assume(&mut facts, test, truth);
+                    self.range_inside(&facts, side, depth)
+                };
+                side(true, yes).hull(side(false, no))
+            }
+            _ => range,
+        };
+        if inner.within(self.program.types.storable(self[term].ty)) {
+            inner.clamp(range)
+        } else {
+            range
+        }
+    }
+
     fn order(&self, left: Term, right: Term) -> Option<Ordering> {
         match (self[left].op, self[right].op) {
             (Op::Int(a), Op::Int(b)) => Some(a.cmp(&b)),
@@ -228,14 +262,18 @@ impl Graph<'_> {
     }
 
     /// False only if the tests cannot all have these values. Cases of the first are tried first.
+    /// `effort` counts the facts that are looked at.
     pub fn satisfiable(
         &self,
         facts: Facts,
         tests: impl Iterator<Item = (Term, bool)>,
-        mut effort: u32,
+        effort: u32,
     ) -> bool {
         let claims = tests.map(|(test, truth)| Claim::Is(test, truth)).collect();
-        self.search(facts, claims, Vec::new(), &mut effort)
+        let mut left = effort;
+        let found = self.search(facts, claims, Vec::new(), &mut left);
+        self.program.charge((effort - left) as usize / 8);
+        found
     }
 
     fn search(
@@ -249,7 +287,7 @@ impl Graph<'_> {
             if *effort == 0 {
                 return true;
             }
-            *effort -= 1;
+            *effort = effort.saturating_sub(1 + facts.relations.len() as u32);
             let relation = match claim {
                 Claim::Is(test, truth) if let Op::Unary(UnaryOp::Not, inner) = self[test].op => {
                     claims.push(Claim::Is(inner, !truth));
@@ -266,7 +304,7 @@ impl Graph<'_> {
             self.unfold(claim, relation, &mut claims, &mut open);
         }
         let is_closed = |way: &[Claim; 2]| way.iter().any(|claim| self.refutes(&facts, *claim));
-        *effort = effort.saturating_sub(open.len() as u32);
+        *effort = effort.saturating_sub((open.len() * (1 + facts.relations.len())) as u32);
         let forced = open.iter().rposition(|ways| ways.iter().any(is_closed));
         let Some(next) = forced.or(open.len().checked_sub(1)) else { return true };
         let ways = open.remove(next);

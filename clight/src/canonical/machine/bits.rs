@@ -123,6 +123,13 @@ impl<'a> Machine<'a> {
 
     /// The value of type `ty` whose every byte is `byte`.
     pub fn fill(&mut self, ty: Type<'a>, byte: Term) -> Outcome<Value<'a>> {
+        if let Type::Array(element, length) = ty {
+            self.program.charge(length as usize);
+            return Ok(Value::from_parts(std::iter::repeat_n(
+                self.fill(*element, byte)?,
+                length as usize,
+            )));
+        }
         let cell = |at: u64| Cell {
             part: Part { offset: at * 8, ..Part::whole(Type::Int(IntType::U8)) },
             end: at * 8 + 8,

@@ -258,7 +258,9 @@ impl<'a> Machine<'a> {
                     let start = self.require_set(&part, flow.leaf.ty, None, span)?;
                     self.flows[at].term = if flow.class == Class::State {
                         self.flows[at].delay = Some(self.delays.len());
-                        self.state(flow.name, start, self.range_of(flow.part()))
+                        let range =
+                            self.bound(&flow, self.graph[start].range, self.range_of(flow.part()));
+                        self.state(flow.name, start, range)
                     } else if self.graph[start].known.is_some() {
                         self.constant(&flow, start)
                     } else {

@@ -4,6 +4,7 @@ use super::pointer::{Place, Step};
 use super::slots::Shape;
 use super::{Machine, Phase, Role, Root};
 use crate::ast::{Qualifier, Type};
+use crate::canonical::graph::Range;
 use crate::canonical::limits::{Outcome, refuse};
 use crate::canonical::program::written_name;
 use cocompiler_source::Span;
@@ -32,6 +33,8 @@ pub struct Knowledge<'a> {
     pointees: FxHashMap<usize, Type<'a>>,
     /// What each pointer that changes may point to between ticks.
     shapes: FxHashMap<(Root, Vec<u32>), Vec<Shape<'a>>>,
+    /// The range of each integer of state, once a loop has been refused without them.
+    pub bounds: Option<FxHashMap<(Root, Vec<u32>), Range>>,
     /// Grows with every change.
     pub revision: usize,
 }

@@ -59,6 +59,23 @@ impl<'a> Machine<'a> {
                 let rest = self.graph.choose(is_whole, zero, rest);
                 Ok(Value::Term(self.graph.math(copysign, &[rest, value], call.result)))
             }
+            ("frexp" | "frexpf", [_, power]) => {
+                let value = self.argument(call, 0)?;
+                let [ilogb, ldexp] =
+                    ["ilogb", "ldexp"].map(|it| Name::new(&text.replace("frexp", it)));
+                // Doubling changes every value but zero and the infinities, and NaN has no order.
+                let double = self.graph.binary(BinaryOp::Add, value, value);
+                let sides =
+                    [BinaryOp::Lt, BinaryOp::Gt].map(|op| self.graph.compare(op, value, double));
+                let is_ordinary = self.graph.or(sides[0], sides[1]);
+                let (log, minus_one) =
+                    (self.graph.math(ilogb, &[value], INT), self.graph.int(-1, INT));
+                let log = self.graph.choose(is_ordinary, log, minus_one);
+                let exponent = self.graph.with_int(BinaryOp::Add, log, 1);
+                self.assign(&power.pointer(), &Value::Term(exponent), call.span)?;
+                let down = self.graph.unary(UnaryOp::Neg, exponent);
+                Ok(Value::Term(self.graph.math(ldexp, &[value, down], call.result)))
+            }
             ("nan" | "nanf", [_]) => Ok(Value::Term(self.graph.float(f64::NAN, call.result))),
             ("malloc" | "calloc" | "realloc" | "free" | "aligned_alloc" | "alloca", _) => {
                 let message =

@@ -26,6 +26,8 @@ pub struct Progress {
     has_cases: bool,
     /// Where the C was last found to have no meaning.
     pub undefined: Option<Guard>,
+    /// A loop was refused because it depends on data.
+    pub is_unbounded: bool,
 }
 
 impl<'a> Machine<'a> {
@@ -94,9 +96,9 @@ impl<'a> Machine<'a> {
         step: Option<&'a Expr<'a>>,
         body: &'a [Stmt<'a>],
     ) -> Outcome<()> {
-        let unroll = self.program.options.unroll.filter(|_| self.role == Role::Main);
-        let most =
-            if self.is_survey() { SURVEY_ROUNDS } else { unroll.unwrap_or(MAX_DATA_ROUNDS).max(1) };
+        let unroll =
+            self.program.options.unroll.filter(|_| self.role == Role::Main).map(|it| it.max(1));
+        let most = if self.is_survey() { SURVEY_ROUNDS } else { unroll.unwrap_or(MAX_DATA_ROUNDS) };
         let (entry, mut previous, mut blind) = (self.graph.guard, None, 0);
         self.progress.undefined = None;
         while self.live {
@@ -160,9 +162,12 @@ impl<'a> Machine<'a> {
     /// Whether every path that gets here has done what C does not define.
     fn has_no_meaning(&mut self) -> bool {
         self.progress.undefined.take().is_some_and(|guard| {
+            if self.graph.common(guard, self.graph.guard) == guard {
+                return true;
+            }
             let undefined = self.graph.condition(guard);
             let defined = self.graph.not(undefined);
-            !self.graph.may_hold(defined)
+            self.graph.here(defined) == Term::FALSE
         })
     }
 
@@ -186,6 +191,7 @@ impl<'a> Machine<'a> {
             );
         }
         let Some(rounds) = unroll else {
+            self.progress.is_unbounded = true;
             let message = "the number of rounds of this loop depends on data";
             let help = "`--unroll N` lifts N rounds, and adds a property that N is enough";
             return refuse(span, message, help);

@@ -11,6 +11,7 @@ use crate::canonical::node::{self, Delay, Holder, Node};
 use crate::canonical::program::{Entries, Program, Writers, any_matches, matches, written_name};
 use crate::canonical::{Argument, Boundary, Entry, Object, Place, Port};
 use cocompiler_source::{Diagnostic, Name, Span};
+use rustc_hash::FxHashMap;
 
 /// The nodes of a module.
 pub struct Module<'a> {
@@ -47,7 +48,7 @@ impl<'a> Interface<'a> {
 }
 
 /// Keeps helpers as nodes if it can. What only their callers know may be needed to lift them, so a
-/// refusal stands only if it does with every call inlined.
+/// refusal stands only if it does with every call inlined; and that of a loop, with bounds on state.
 pub fn evaluate<'a>(
     program: &'a Program<'a>,
     writers: &'a Writers,
@@ -55,12 +56,16 @@ pub fn evaluate<'a>(
 ) -> Result<Module<'a>, Diagnostic> {
     let (mut role, mut knowledge, mut helpers) =
         (Role::Survey, Knowledge::default(), Helpers::new(false));
+    let mut first_refusal = None;
     let parameters = Parameters::new(entries.step, entries.init).with_links(&program.types);
     loop {
         let (revision, enums) = (knowledge.revision, program.types.numeric_enums());
         let mut machine =
             Machine::new(program, writers, parameters.clone(), role, knowledge, helpers);
         let outcome = machine.run(entries);
+        if outcome.is_ok() {
+            machine.widen_bounds();
+        }
         let is_stable = |machine: &Machine| {
             machine.knowledge.revision == revision && program.types.numeric_enums() == enums
         };
@@ -69,13 +74,17 @@ pub fn evaluate<'a>(
         }
         let mut inline_all = machine.helpers.inline_all;
         match outcome {
-            Err(Stop::Limit(error)) => return Err(*error),
+            Err(Stop::Limit(error)) => return Err(*first_refusal.unwrap_or(error)),
             Err(Stop::Retry) => {}
             _ if role == Role::Survey => role = Role::Main,
             _ if !is_stable(&machine) => {}
             Ok(interface) => return machine.finish(entries, interface),
             Err(Stop::Refused(error)) if inline_all || machine.helpers.summaries.is_empty() => {
-                return Err(*error);
+                if first_refusal.is_some() || !machine.progress.is_unbounded {
+                    return Err(*first_refusal.unwrap_or(error));
+                }
+                (first_refusal, machine.knowledge.bounds) =
+                    (Some(error), Some(FxHashMap::default()));
             }
             Err(Stop::Refused(_)) => inline_all = true,
         }

@@ -160,17 +160,19 @@ impl<'a> Machine<'a> {
                 format!("this uses `{name}` through a pointer after its lifetime has ended");
             return refuse(span, message, "make it `static`, or keep a copy of its value");
         }
-        let mut part = Part::whole(object.ty);
+        let (mut part, mut fields) = (Part::whole(object.ty), Vec::new());
         for step in &place.path {
             if let Step::Index(index) = step {
                 let (range, length) = (self.graph[*index].range, self.types().count(part.ty));
                 if range.hi < 0 || range.lo >= length.into() {
                     self.check_extent(place, span)?;
+                    let name = self.flow_name(place.object, &fields);
                     self.undefined(span, &format!("the index into {name} is in range"))?;
                     return Ok(false);
                 }
             }
             part = self.descend(part, &[*step]);
+            fields.push(part);
         }
         self.check_extent(place, span)?;
         self.note_access(place, writes, span)?;
@@ -268,7 +270,11 @@ impl<'a> Machine<'a> {
         span: Span,
     ) -> Outcome<Term> {
         let unset = self.unset(value, ty);
-        if unset == Term::FALSE || self.is_survey() || !self.graph.may_hold(unset) {
+        // Where the search has failed once, it is left to the property.
+        let is_hopeless = self.warnings.contains_key(&span)
+            && unset != Term::TRUE
+            && source.is_some_and(|it| it.indices().next().is_some());
+        if unset == Term::FALSE || self.is_survey() || !is_hopeless && !self.graph.may_hold(unset) {
             return Ok(self.pack(value, ty));
         }
         let object = source.map(|place| &self.objects[place.object]);

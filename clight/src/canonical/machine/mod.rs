@@ -2,6 +2,7 @@
 //! is left is a graph of the values of one tick.
 
 mod bits;
+mod bounds;
 mod call;
 mod expr;
 mod external;

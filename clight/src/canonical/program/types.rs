@@ -3,6 +3,7 @@
 
 use crate::ast::{Field, IntType, Qualifier, Shape, Type, TypeDecl};
 use crate::canonical::graph::Range;
+use crate::canonical::limits::MAX_OBJECT_SCALARS;
 use crate::front::layout::Layouts;
 use crate::front::numbers;
 use bumpalo::Bump;
@@ -149,6 +150,10 @@ impl<'a> Types<'a> {
 
     /// The member that can hold whatever the others store, else an array of bytes.
     fn carrier(&self, arena: &'a Bump, tag: Name, members: &[Part<'a>]) -> Option<Part<'a>> {
+        if members.iter().any(|member| self.scalars(member.ty) > MAX_OBJECT_SCALARS) {
+            // No object of this type will be accepted.
+            return members.iter().copied().max_by_key(|member| self.scalars(member.ty));
+        }
         let size = self.size(Type::Struct(tag)).unwrap_or(0);
         let fills = |member: &&Part| member.bits.is_none() && self.size(member.ty) == Some(size);
         let kinds: Vec<_> = members.iter().map(|member| self.only_scalar(member.ty)).collect();
@@ -276,7 +281,8 @@ impl<'a> Types<'a> {
         let mut leaves = Vec::new();
         let mut pending = vec![Leaf { path: Vec::new(), fields: Vec::new(), ty }];
         while let Some(leaf) = pending.pop() {
-            for (at, part) in self.fields(leaf.ty).iter().enumerate().rev() {
+            let fields = self.fields(leaf.ty).iter().enumerate().rev();
+            for (at, part) in fields.filter(|(_, part)| self.has_data(part.ty)) {
                 let path = [&leaf.path[..], &[at as u32]].concat();
                 let fields = [&leaf.fields[..], &[*part]].concat();
                 pending.push(Leaf { path, fields, ty: part.ty });
