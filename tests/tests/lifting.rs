@@ -34,7 +34,7 @@ fn without_comments(lustre: &str) -> Vec<&str> {
 #[test]
 fn a_lifted_module_behaves_as_its_c_does() {
     insta::glob!("../lifting", "lifts/*.c", |path| {
-        insta::assert_snapshot!(Case::load(path).backward("--check").success());
+        insta::assert_snapshot!(Case::load(path).backward("--check --traces 6").success());
     });
 }
 

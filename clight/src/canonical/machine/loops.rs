@@ -162,12 +162,9 @@ impl<'a> Machine<'a> {
     /// Whether every path that gets here has done what C does not define.
     fn has_no_meaning(&mut self) -> bool {
         self.progress.undefined.take().is_some_and(|guard| {
-            if self.graph.common(guard, self.graph.guard) == guard {
-                return true;
-            }
-            let undefined = self.graph.condition(guard);
-            let defined = self.graph.not(undefined);
-            self.graph.here(defined) == Term::FALSE
+            let common = self.graph.common(guard, self.graph.guard);
+            let mut tests = self.graph.tests(guard).take_while(|(below, _)| *below != common);
+            tests.all(|(_, test)| self.graph.here(test) == Term::TRUE)
         })
     }
 
