@@ -64,7 +64,8 @@ impl Machine<&Program> {
                 Op::Make { register, header, fields } => {
                     let address = self.store.heap.top();
                     let node = self.store.heap.words.grow(1 + header.arity() as usize);
-                    let [a, b, c, d] = fields.map(|field| registers[field as usize]);
+                    let field = |index: usize| registers[fields[index] as usize];
+                    let (a, b, c, d) = (field(0), field(1), field(2), field(3));
                     node[..=SHORT_NODE].copy_from_slice(&[header.0, a, b, c, d]);
                     let is_ground = Word(a.0 & b.0 & c.0 & d.0).is_ground();
                     registers[register as usize] = Word::node(address, is_ground);
