@@ -1,6 +1,7 @@
 //! Ways through a checked program, and the questions that several checks ask of it.
 
 use super::ir::*;
+use crate::syntax::{float_type_name, int_type_name};
 
 impl Expr {
     pub(super) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Self> {
@@ -86,6 +87,21 @@ fn each_expr_mut(statements: &mut [Statement], visit: &mut impl FnMut(&mut Expr)
 }
 
 impl Program {
+    /// As the user would write it.
+    pub(crate) fn type_name(&self, ty: Type) -> String {
+        match ty {
+            Type::Bool => "bool".to_owned(),
+            Type::Int(ty) => int_type_name(ty).to_owned(),
+            Type::Float(ty) => float_type_name(ty).to_owned(),
+            Type::Enum(id) => self[id].name.to_string(),
+            Type::Record(id) => self[id].name.to_string(),
+            Type::Array(id) => {
+                let Array { element, length, .. } = self[id];
+                format!("{}^{length}", self.type_name(element))
+            }
+        }
+    }
+
     /// How many fields or elements a value of `ty` has: none if it is a scalar.
     pub(super) fn part_count(&self, ty: Type) -> u32 {
         match ty {

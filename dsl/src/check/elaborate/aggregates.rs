@@ -191,7 +191,7 @@ impl<'a> Checker<'a, '_> {
         let Type::Record(id) = ty else {
             return self
                 .report
-                .error(span, format!("expected a record, found `{}`", self.type_name(ty)));
+                .error(span, format!("expected a record, found `{}`", self.program.type_name(ty)));
         };
         let record = &self.program[id];
         if let Some(&position) = self.shapes.fields.get(&(id, field.name)) {
@@ -250,7 +250,9 @@ impl<'a> Checker<'a, '_> {
             None => self.record_with(fields, span)?,
         };
         let Type::Record(record) = ty else {
-            return self.report.error(span, format!("`{}` is not a record", self.type_name(ty)));
+            return self
+                .report
+                .error(span, format!("`{}` is not a record", self.program.type_name(ty)));
         };
         let count = self.program[record].fields.len();
         self.report.expand(count.saturating_sub(fields.len()), span)?;

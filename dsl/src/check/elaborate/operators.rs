@@ -287,7 +287,7 @@ impl<'a> Checker<'a, '_> {
         if !Domain::Numbers.has(ty) {
             return self.coerce(operand, ty).map(Stream::from);
         } else if from != Type::Bool {
-            self.ensure_in(Domain::Numbers, &self.type_name(ty), &operand)?;
+            self.ensure_in(Domain::Numbers, &self.program.type_name(ty), &operand)?;
         }
         if ty == INT && Domain::Floats.has(from) {
             if self.dialect == Dialect::Kind2 {

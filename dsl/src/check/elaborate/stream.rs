@@ -130,7 +130,8 @@ impl Checker<'_, '_> {
     }
 
     fn mismatch(&self, found: &Stream, expected: Type) -> Diagnostic {
-        let (wanted, had) = (self.type_name(expected), self.type_name(found.expr.ty));
+        let (wanted, had) =
+            (self.program.type_name(expected), self.program.type_name(found.expr.ty));
         let error =
             Diagnostic::error(found.expr.span, format!("expected `{wanted}`, found `{had}`"));
         match (expected, found.expr.ty, &found.expr.kind) {
@@ -152,7 +153,7 @@ impl Checker<'_, '_> {
         let (ty, span, is_flexible) = (model.expr.ty, model.expr.span, model.is_flexible);
         for stream in streams {
             if !self.adapt(stream, ty)? {
-                let label = format!("this is `{}`", self.type_name(ty));
+                let label = format!("this is `{}`", self.program.type_name(ty));
                 return self.report.refuse(self.mismatch(stream, ty).with_label(span, label));
             }
             stream.is_flexible = is_flexible;
@@ -233,7 +234,8 @@ impl Checker<'_, '_> {
         if let (ExprKind::Literal(Value::Int(value)), Type::Int(ty)) = (&expr.kind, expr.ty)
             && !ty.holds(*value)
         {
-            let message = format!("this number does not fit in `{}`", self.type_name(expr.ty));
+            let message =
+                format!("this number does not fit in `{}`", self.program.type_name(expr.ty));
             let note = format!("it holds {} to {}", ty.min(), ty.max());
             return self.report.refuse(Diagnostic::error(expr.span, message).with_note(note));
         }

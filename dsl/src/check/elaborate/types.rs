@@ -3,10 +3,7 @@
 use super::{Checker, all, statics::Static};
 use crate::{
     check::{ir::*, report::Checked},
-    syntax::{
-        ast::{self, Ident, TypeDefinition},
-        float_type_name, int_type_name,
-    },
+    syntax::ast::{self, Ident, TypeDefinition},
 };
 use cocompiler_source::{Name, Span};
 use rustc_hash::FxHashMap;
@@ -191,24 +188,9 @@ impl<'a> Checker<'a, '_> {
         Ok(Type::Record(record))
     }
 
-    /// As the user would write it.
-    pub(super) fn type_name(&self, ty: Type) -> String {
-        match ty {
-            Type::Bool => "bool".to_owned(),
-            Type::Int(ty) => int_type_name(ty).to_owned(),
-            Type::Float(ty) => float_type_name(ty).to_owned(),
-            Type::Enum(id) => self.program[id].name.to_string(),
-            Type::Record(id) => self.program[id].name.to_string(),
-            Type::Array(id) => {
-                let Array { element, length, .. } = self.program[id];
-                format!("{}^{length}", self.type_name(element))
-            }
-        }
-    }
-
     /// Refuses `expr`, where `what` was needed.
     pub(super) fn expected<T>(&mut self, what: &str, expr: &Expr) -> Checked<T> {
-        let message = format!("expected {what}, found `{}`", self.type_name(expr.ty));
+        let message = format!("expected {what}, found `{}`", self.program.type_name(expr.ty));
         self.report.error(expr.span, message)
     }
 }

@@ -62,7 +62,7 @@ impl Checker<'_, '_> {
             (Type::Int(a), Type::Int(b)) => {
                 let common = std::cmp::max_by_key(a, b, |ty| (ty.bits(), !ty.is_signed()));
                 if !common.is_signed() && (a.is_signed() || b.is_signed()) {
-                    let name = self.type_name(Type::Int(common));
+                    let name = self.program.type_name(Type::Int(common));
                     let message = format!("the signed operand is converted to `{name}`, as in C");
                     self.report.warn(Diagnostic::warning(span, message));
                 }
