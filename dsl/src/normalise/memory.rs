@@ -24,6 +24,9 @@ struct Reset {
     outer: Option<ResetId>,
 }
 
+/// A delay, after its initial value.
+type SharedDelay<'a> = (Option<ExprKind<'a>>, Var);
+
 #[derive(Default)]
 pub(super) struct Memory<'a> {
     resets: Vec<Reset>,
@@ -32,8 +35,8 @@ pub(super) struct Memory<'a> {
     /// The same, for a reset and those around it.
     restarted: FxHashMap<Epoch, Var>,
     pub firsts: IndexMap<Epoch, Var, FxBuildHasher>,
-    /// The delays of each flow, with their initial values.
-    shared: FxHashMap<(Name, Epoch), Vec<(Option<ExprKind<'a>>, Var)>>,
+    /// The delays of each flow.
+    shared: FxHashMap<(Name, Epoch), Vec<SharedDelay<'a>>>,
 }
 
 impl Memory<'_> {

@@ -35,8 +35,8 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             Callee::External(callee) => !program[callee].outputs.is_empty(),
             Callee::Node(callee) => {
                 let (node, summary) = (&program[callee], &program[callee].summary);
-                !(summary.has_memory || summary.has_assertions || summary.has_properties)
-                    && !node.outputs.is_empty()
+                let has_checks = summary.has_assertions || summary.has_properties;
+                !(summary.has_memory || has_checks || node.outputs.is_empty())
             }
         };
         let is_lazy = only_computes && !self.frame.receivers.contains_key(&id);
