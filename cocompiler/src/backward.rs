@@ -50,8 +50,10 @@ impl Compiler {
             return Ok(Lifted { source: print::unit(&c.whole), assumptions: Vec::new() });
         }
         let Related { program, rewritten } = self.relate(&arena, &c, options)?;
-        let assumptions =
-            rewritten.as_ref().map_or_else(Vec::new, |canonical| canonical.assumptions.clone());
+        let assumptions = match &rewritten {
+            Some(canonical) => canonical.assumptions.clone(),
+            None => program.externals.iter().map(is_pure).collect(),
+        };
         self.enter(Stage::Printing);
         let source = match options.emit {
             Some(Form::Canonical) => {
@@ -134,6 +136,10 @@ impl Compiler {
         normal::validate(&program)?;
         Ok(program)
     }
+}
+
+fn is_pure(function: &normal::External<'_>) -> String {
+    format!("`{}` has no effect, and its results depend on its arguments alone.", function.name)
 }
 
 fn has_node(unit: &Unit<'_>) -> bool {
