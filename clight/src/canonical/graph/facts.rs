@@ -44,11 +44,13 @@ struct Relation {
 pub struct Facts {
     relations: Vec<Relation>,
     without_nan: bool,
+    /// Every value of an enum type is taken to be one of its enumerators.
+    named_enums: bool,
 }
 
 impl Facts {
-    pub fn without_nan() -> Self {
-        Self { relations: Vec::new(), without_nan: true }
+    pub fn without_nan(named_enums: bool) -> Self {
+        Self { relations: Vec::new(), without_nan: true, named_enums }
     }
 }
 
@@ -140,6 +142,11 @@ impl Graph<'_> {
             if strict == 1 && other.lo == other.hi {
                 excluded.push(other.lo);
             }
+        }
+        if let (Type::Enum(tag), true) = (self[subject].ty, facts.named_enums) {
+            let values = self.program.types.enumerators(tag).map(|(value, _)| value);
+            let left = values.filter(|value| range.contains(*value) && !excluded.contains(value));
+            range = left.map(Range::only).reduce(Range::hull).unwrap_or(range);
         }
         while range.lo < range.hi && excluded.contains(&range.lo) {
             range.lo += 1;

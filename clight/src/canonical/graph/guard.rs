@@ -151,9 +151,13 @@ impl Graph<'_> {
 
     /// Whether `test` might hold under the current guard, on numbers that are not NaN.
     pub fn may_hold(&self, test: Term) -> bool {
+        self.may_hold_given(Facts::without_nan(false), test)
+    }
+
+    pub fn may_hold_given(&self, facts: Facts, test: Term) -> bool {
         const NEAREST: usize = 256;
         const EFFORT: u32 = 400_000;
         let path = self.tests(self.guard).take(NEAREST).map(|(_, test)| (test, true));
-        self.satisfiable(Facts::without_nan(), [(test, true)].into_iter().chain(path), EFFORT)
+        self.satisfiable(facts, [(test, true)].into_iter().chain(path), EFFORT)
     }
 }

@@ -4,10 +4,11 @@ use super::pointer::{Place, Pointer, Step, Target, unknown_target};
 use super::value::Label;
 use super::{Machine, ObjectId, Value};
 use crate::ast::Type;
-use crate::canonical::graph::{Op, Term};
+use crate::canonical::graph::{Facts, Op, Term};
 use crate::canonical::limits::{Outcome, refuse};
+use crate::canonical::node::Claim;
 use crate::canonical::program::{Part, written_name};
-use cocompiler_source::{Diagnostic, Span};
+use cocompiler_source::{Diagnostic, Name, Span};
 
 impl<'a> Machine<'a> {
     pub fn contents(&self, object: ObjectId) -> Value<'a> {
@@ -275,6 +276,15 @@ impl<'a> Machine<'a> {
             && unset != Term::TRUE
             && source.is_some_and(|it| it.indices().next().is_some());
         if unset == Term::FALSE || self.is_survey() || !is_hopeless && !self.graph.may_hold(unset) {
+            return Ok(self.pack(value, ty));
+        }
+        // Generated code switches over every enumerator, and leaves its `default` empty.
+        if !self.graph.may_hold_given(Facts::without_nan(true), unset) {
+            let label =
+                Some(Name::new("no variable is left unset by an enum value that has no name"));
+            let is_set = self.graph.not(unset);
+            self.claim(Claim { label, span: Span::NONE }, is_set);
+            self.assume("Where a variable is set for each enumerator, the enum holds one; a property says so.");
             return Ok(self.pack(value, ty));
         }
         let object = source.map(|place| &self.objects[place.object]);
