@@ -178,6 +178,13 @@ fn with_main<'a>(
         )
         .into());
     };
+    if options.check.is_some() && related.rewritten.is_some() && main + 1 < nodes.len() {
+        let error =
+            Diagnostic::error(nodes[main].span, "`--check` compares the step, not a helper");
+        return Err(error
+            .with_help("name this function with `--step` in place of `--node`")
+            .into());
+    }
     related.program.nodes = &nodes[..=main];
     Ok(related)
 }

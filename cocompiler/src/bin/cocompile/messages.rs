@@ -57,5 +57,5 @@ pub fn progress(style: Style) -> impl FnMut(Stage) + Send + 'static {
             }
         }
     });
-    move |stage| drop(sender.send(stage))
+    move |stage| _ = sender.send(stage)
 }
