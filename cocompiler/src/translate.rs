@@ -69,6 +69,10 @@ fn solve<'a, V: Project<'a>>(
     }
     match answer {
         Some(Ok(answer)) if answer.waiting().is_empty() => {
+            // Clauses that overlap by mistake must not get to choose a translation.
+            if query.next().is_some() {
+                return Err(Diagnostic::error(Span::NONE, "the relation has two answers").into());
+            }
             drop(query);
             Ok(answer.get_in(arena).map_err(stopped)?)
         }
