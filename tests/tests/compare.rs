@@ -4,7 +4,7 @@ use cocompiler_tests::Scratch;
 
 #[track_caller]
 fn agrees(scratch: &Scratch, arguments: &str) -> String {
-    let finished = scratch.cocompile(&format!("backward {arguments} --check --traces 8"));
+    let finished = scratch.cocompile(&format!("backward {arguments} --check --traces 24"));
     let messages = finished.stderr.clone();
     assert!(finished.success().contains("tel") && messages.contains(" agree on "), "{messages}");
     messages

@@ -69,7 +69,9 @@ impl<'s, 'a> Stimulus<'s, 'a> {
             &[Boundary, Special, Special],
         ];
         let tier = [0, 1, 1, 1, 2, 3, 3, 4][(u64::from(number) * 8 / u64::from(of)) as usize];
-        let (mut rng, manners) = (self.rng.fork(), tiers[..=tier].concat());
+        // About half of the inputs are in the manners that this tier adds.
+        let manners = [tiers[..tier].concat(), tiers[tier].repeat(tier.max(1))].concat();
+        let mut rng = self.rng.fork();
         let signal = |_| {
             (manners[rng.usize(..manners.len())], [1.0, 1.0, 0.5, 0.15, 0.03][rng.usize(..5)], None)
         };
