@@ -8,7 +8,6 @@ use crate::check::ir::{
     Automaton, CallId, Callee, Clock, ClockId, Expr, ExprKind, FlowId, Node, Program, Statement,
     StatementKind, Switch, Tag, Type,
 };
-use crate::syntax::{float_type_name, int_type_name};
 use cocompiler_source::Sources;
 use rustc_hash::FxHashMap;
 
@@ -85,20 +84,7 @@ impl Builder<'_> {
 
     fn port(&mut self, role: Role, flow: FlowId) -> VertexId {
         let flow = &self.node[flow];
-        self.graph.add(role, flow.name, vec![self.type_name(flow.ty)])
-    }
-
-    fn type_name(&self, ty: Type) -> String {
-        match ty {
-            Type::Bool => "bool".to_owned(),
-            Type::Int(ty) => int_type_name(ty).to_owned(),
-            Type::Float(ty) => float_type_name(ty).to_owned(),
-            Type::Enum(id) => self.program[id].name.to_string(),
-            Type::Record(id) => self.program[id].name.to_string(),
-            Type::Array(id) => {
-                format!("{}^{}", self.type_name(self.program[id].element), self.program[id].length)
-            }
-        }
+        self.graph.add(role, flow.name, vec![self.program.type_name(flow.ty)])
     }
 
     fn flow(&mut self, flow: FlowId) -> VertexId {

@@ -56,25 +56,14 @@ impl Writer<'_> {
             Helper::Quotient(divisor) => format!("c_div{}", by(divisor)),
             Helper::Remainder(divisor) => format!("c_mod{}", by(divisor)),
             Helper::Signed => "as_signed".to_owned(),
-            Helper::Xor(ty) => format!("xor_{}", self.type_name(Type::Int(ty))),
-            Helper::Truncate(ty) => format!("truncate_to_{}", self.type_name(Type::Int(ty))),
-            Helper::Opaque(ty) => format!("same_{}", self.type_name(Type::Int(ty))),
-            Helper::Whole(ty) => format!("int_of_{}", self.type_name(ty)),
-            Helper::Update(id) => format!("update_{}", self.type_name(Type::Array(id))),
-            Helper::Equal(ty) => format!("equal_{}", self.type_name(ty)),
-        }
-    }
-
-    fn type_name(&self, ty: Type) -> String {
-        match ty {
-            Type::Bool => "bool".to_owned(),
-            Type::Int(ty) => crate::syntax::int_type_name(ty).to_owned(),
-            Type::Float(_) => "real".to_owned(),
-            Type::Enum(id) => self.program[id].name.to_string(),
-            Type::Record(id) => self.program[id].name.to_string(),
-            Type::Array(id) => {
-                format!("{}_{}", self.type_name(self.program[id].element), self.program[id].length)
+            Helper::Xor(ty) => format!("xor_{}", self.program.type_name(Type::Int(ty))),
+            Helper::Truncate(ty) => {
+                format!("truncate_to_{}", self.program.type_name(Type::Int(ty)))
             }
+            Helper::Opaque(ty) => format!("same_{}", self.program.type_name(Type::Int(ty))),
+            Helper::Whole(ty) => format!("int_of_{}", self.program.type_name(ty)),
+            Helper::Update(id) => format!("update_{}", self.program.type_name(Type::Array(id))),
+            Helper::Equal(ty) => format!("equal_{}", self.program.type_name(ty)),
         }
     }
 

@@ -100,6 +100,41 @@ fn names_that_differ_only_in_case_stay_apart() {
 }
 
 #[test]
+fn a_damaged_trace_is_refused_at_a_place_or_reads_back_unchanged() {
+    const PIECES: [&[u8]; 16] = [
+        b",",
+        b";",
+        b"\t",
+        b"\"",
+        b"\n",
+        b"\r",
+        b".",
+        b"-",
+        b"e",
+        b"0x",
+        b"000",
+        b"99999999999",
+        b"\0",
+        b"\xFF",
+        b"\xC3\xA9",
+        b"e-2147483648",
+    ];
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..5000 {
+        let mut bytes = CLEAN.replace(',', [",", ";"][random.usize(..2)]).into_bytes();
+        for _ in 0..random.usize(1..4) {
+            let start = random.usize(..bytes.len());
+            let end = random.usize(start..=bytes.len().min(start + 2));
+            bytes.splice(start..end, PIECES[random.usize(..PIECES.len())].iter().copied());
+        }
+        match cleaned(&bytes) {
+            Ok(clean) => assert_eq!(cleaned(&clean), Ok(clean)),
+            Err(error) => assert!(error.starts_with("t.csv:"), "{error}"),
+        }
+    }
+}
+
+#[test]
 fn an_endless_line_is_refused() {
     let error = Reader::new("t.csv", std::io::repeat(b'x'), &columns()).err().unwrap();
     assert_eq!(error.message, "t.csv:1:1: the line is over the length limit of 16 MiB");
