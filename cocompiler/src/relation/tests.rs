@@ -124,7 +124,7 @@ fn two_inputs() -> Scope {
 fn agreeing(pairs: Query<(lustre::Expr<'static>, c::Expr<'static>)>) -> BTreeSet<String> {
     let arena = Bump::new();
     let mut texts = BTreeSet::new();
-    for pair in pairs.take(200) {
+    for pair in pairs.take(600) {
         // An answer with a literal stands for all its values, and is no Rust value.
         let Ok((e, c_e)) = pair.unwrap().get_in::<(lustre::Expr, c::Expr)>(&arena) else {
             continue;
