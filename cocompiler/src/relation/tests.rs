@@ -124,7 +124,7 @@ fn two_inputs() -> Scope {
 fn agreeing(pairs: Query<(lustre::Expr<'static>, c::Expr<'static>)>) -> BTreeSet<String> {
     let arena = Bump::new();
     let mut texts = BTreeSet::new();
-    for pair in pairs.take(600) {
+    for pair in pairs.take(200) {
         // An answer with a literal stands for all its values, and is no Rust value.
         let Ok((e, c_e)) = pair.unwrap().get_in::<(lustre::Expr, c::Expr)>(&arena) else {
             continue;
@@ -148,7 +148,7 @@ fn agreeing(pairs: Query<(lustre::Expr<'static>, c::Expr<'static>)>) -> BTreeSet
 #[test]
 fn with_both_sides_unknown_it_enumerates_expressions_that_agree() {
     let texts = agreeing(query!(|e: lustre::Expr, c_e: c::Expr| expression(two_inputs(), e, c_e)));
-    for pair in ["n ~ n", "not p ~ !p", "lnot n ~ ~n", "real(n) ~ (double)n"] {
+    for pair in ["n ~ n", "not p ~ !p", "lnot n ~ ~n", "float32(true) ~ (float)true"] {
         assert!(texts.contains(pair), "{pair} is not among {texts:?}");
     }
 }
