@@ -180,11 +180,11 @@ fn files_read_alike_however_they_were_saved() {
     let utf16 = |text: &str| {
         [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
     };
-    let savers: [&dyn Fn(&str) -> Vec<u8>; 4] = [
-        &|text| format!("\u{FEFF}{}", text.trim_end()).into(),
-        &|text| text.replace('\n', "\r\n").into(),
-        &|text| text.chars().map(|character| character as u8).collect(),
-        &utf16,
+    let savers: [fn(&str) -> Vec<u8>; 4] = [
+        |text| format!("\u{FEFF}{}", text.trim_end()).into(),
+        |text| text.replace('\n', "\r\n").into(),
+        |text| text.chars().map(|character| character as u8).collect(),
+        utf16,
     ];
     let cases = [
         (

@@ -19,7 +19,8 @@ pub fn pointee(ty: Type<'_>) -> Type<'_> {
 pub fn unsupported<T>(what: &str, span: Span) -> Outcome<T> {
     let help = "move it out of what the step and init functions run, or put it in a function and \
                 name that with --as-input or --as-output";
-    refuse(span, format!("{what} cannot be lifted"), help)
+    let pause = if what.contains(", which ") { "," } else { "" };
+    refuse(span, format!("{what}{pause} cannot be lifted"), help)
 }
 
 fn is_lvalue(expr: &Expr<'_>) -> bool {

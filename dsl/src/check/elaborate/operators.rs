@@ -13,7 +13,7 @@ use crate::{
     check::{ir::*, report::Checked},
     syntax::{Dialect, ast, spelling},
 };
-use cocompiler_source::Span;
+use cocompiler_source::{Diagnostic, Span};
 
 /// The types that an operator takes.
 #[derive(Clone, Copy)]
@@ -234,6 +234,10 @@ impl<'a> Checker<'a, '_> {
                 expr: self.join(op, left.expr, right.expr, ty, span)?,
                 is_flexible,
             });
+        }
+        if matches!((op, &right.expr.kind), (Div | Mod, ExprKind::Literal(Value::Int(0)))) {
+            self.report
+                .warn(Diagnostic::warning(span, "this divides by zero, which has no meaning"));
         }
         let mut operands = [left, right];
         self.widen(&mut operands, span);
