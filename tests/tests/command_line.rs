@@ -69,6 +69,37 @@ fn an_output_never_replaces_an_input_or_another_output() {
 }
 
 #[test]
+fn an_output_never_replaces_what_an_input_includes() {
+    let scratch = Scratch::with("inc.lus", "const K = 1;");
+    scratch.write("top.lus", "include \"inc.lus\" node m(x: int) returns (y: int); let y = K; tel");
+    scratch.write("k.h", "#define K 1\n");
+    scratch.write("off.h", "#pragma GCC system_header\n");
+    scratch.write("m.c", "#include \"k.h\"\n#include \"off.h\"\nint step(int x) { return x & K; }");
+    scratch.write("t.csv", "x\n1\n");
+    for (command, input) in [
+        ("forward top.lus -o", "inc.lus"),
+        ("forward top.lus --header", "inc.lus"),
+        ("forward top.lus --trace-output", "inc.lus"),
+        ("run top.lus --vcd", "inc.lus"),
+        ("run top.lus -o", "t.csv"),
+        ("fmt top.lus --to-kind2 -o", "inc.lus"),
+        ("diagram top.lus -o", "inc.lus"),
+        ("backward m.c -o", "k.h"),
+        ("backward m.c -o", "off.h"),
+        ("diagram m.c -o", "k.h"),
+    ] {
+        let before = scratch.read(input);
+        let trace = std::fs::File::open(scratch.path("t.csv")).unwrap();
+        let mut cocompile = scratch.command(binary());
+        let ended = cocompile.args(command.split(' ')).arg(input).stdin(trace).output().unwrap();
+        let said = String::from_utf8_lossy(&ended.stderr);
+        assert_eq!(ended.status.code(), Some(2), "{command} {input}: {said}");
+        assert!(said.contains(&format!("cannot write {input}: it is also an input")), "{said}");
+        assert_eq!(scratch.read(input), before);
+    }
+}
+
+#[test]
 fn only_c_that_says_so_has_a_sampled_output() {
     let trace = |rest: &str| {
         let c = format!("void f_step(_Bool c, int *y) {{ if (c) {{ *y = 1; {rest} }} }}");

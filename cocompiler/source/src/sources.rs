@@ -1,7 +1,13 @@
 //! The files of one run, and the way from a span back to a line and a column.
 
 use crate::{Diagnostic, Span, decode, decode::unix_lines};
-use std::{fs::File, io::Read, ops::Range, path::Path, sync::OnceLock};
+use std::{
+    fs::File,
+    io::Read,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
 
 /// The largest source file that is read.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -42,6 +48,8 @@ impl SourceFile {
 #[derive(Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    /// What was read from disk, by this run or by a preprocessor on its behalf.
+    paths_read: Vec<PathBuf>,
 }
 
 impl Sources {
@@ -73,7 +81,21 @@ impl Sources {
     pub fn load(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| Diagnostic::io("read", &name, &error))?;
+        self.note_read(path);
         self.read(&name, file)
+    }
+
+    /// Records that the file at `path` is an input, though its text is not kept here.
+    #[doc(hidden)]
+    pub fn note_read(&mut self, path: &Path) {
+        self.paths_read.push(path.to_owned());
+    }
+
+    /// Whether the file at `path` was read, under any of its names. Writing there would destroy
+    /// an input, which may be a header or an included file that no argument names.
+    pub fn has_read(&self, path: &Path) -> bool {
+        let is_it = |read: &PathBuf| same_file::is_same_file(read, path).unwrap_or(false);
+        path.is_file() && self.paths_read.iter().filter(|read| read.is_file()).any(is_it)
     }
 
     /// Reads and decodes all of `reader`, as a file called `name`.

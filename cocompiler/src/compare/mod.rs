@@ -11,7 +11,7 @@ mod stimulus;
 mod trial;
 
 use crate::backward::Related;
-use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Span, Stage};
+use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Sources, Span, Stage};
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::interpret::Simulator;
 use cocompiler_dsl::trace::{Column, Value, Writer};
@@ -88,7 +88,7 @@ impl Compiler {
                     let path = options.save_trace.as_ref().unwrap_or(&default);
                     let error = at_tick(error)
                         .with_help("the lifted program cannot be trusted; please report this");
-                    return Err(saved(error, path, shape.inputs(), &rows).into());
+                    return Err(saved(error, &self.sources, path, shape.inputs(), &rows).into());
                 }
                 Some(Finding::NoMeaning(warning)) => {
                     cut_short += 1;
@@ -102,7 +102,9 @@ impl Compiler {
         }
         for (number, (warning, rows)) in reports.into_iter().enumerate() {
             self.warnings.push(match &options.save_trace {
-                Some(path) if number == 0 => saved(warning, path, shape.inputs(), &rows),
+                Some(path) if number == 0 => {
+                    saved(warning, &self.sources, path, shape.inputs(), &rows)
+                }
                 _ => warning,
             });
         }
@@ -140,6 +142,7 @@ fn inputs_note(columns: &[Column], rows: &[Vec<Value>]) -> String {
 /// Writes the trace, and has `diagnostic` say where.
 fn saved(
     diagnostic: Diagnostic,
+    sources: &Sources,
     path: &Path,
     columns: &[Column],
     rows: &[Vec<Value>],
@@ -150,6 +153,9 @@ fn saved(
         writer.flush()
     };
     let name = path.display().to_string();
+    if sources.has_read(path) {
+        return diagnostic.with_note(format!("cannot write {name}: it is also an input"));
+    }
     diagnostic.with_note(match write() {
         Ok(()) => format!("the trace is saved in {name}"),
         Err(error) => Diagnostic::io("write", &name, &error).message,

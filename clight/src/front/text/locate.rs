@@ -151,6 +151,10 @@ impl<'t> Locator<'_, 't> {
         let (name, flags) = rest.split_at(rest.rfind('"')? + 1);
         // Only a file's first marker tells: later ones also flag what a system macro expands to.
         let system = flags.contains('3') || name == "\"<built-in>\"";
+        if !self.files.contains_key(name) {
+            let path = String::from_utf8_lossy(&unescape_literal(name)?).into_owned();
+            self.sources.note_read(self.translation.original(Path::new(&path)));
+        }
         let (system, _) = *self.files.entry(name).or_insert((system, None));
         Some(Place { name, system, line: number.parse().ok()? })
     }

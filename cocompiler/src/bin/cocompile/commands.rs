@@ -1,9 +1,10 @@
 //! Each command: open its files, call the library, deliver the result.
 
 use crate::args::{self, Cli, Command, Language, Picture};
+use crate::clashes::Outputs;
 use crate::options::{ending, language};
 use crate::output::{Output, is_standard_stream};
-use crate::{Failure, clashes, messages};
+use crate::{Failure, messages};
 use clap::CommandFactory;
 use cocompiler::{
     Compiler, Diagnostic, DiagramFormat, DiagramOptions, DiagramView, FileId, FormatOptions,
@@ -14,14 +15,13 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 pub fn execute(compiler: &mut Compiler, command: Command) -> Result<(), Failure> {
-    clashes::check(&command).map_err(Failure::Usage)?;
     match command {
         Command::Forward(args) => forward(compiler, &args),
-        Command::Backward(args) => backward(compiler, args),
+        Command::Backward(args) => backward(compiler, &args),
         Command::Run(args) => run(compiler, &args),
-        Command::Check(args) => check(compiler, args),
+        Command::Check(args) => check(compiler, &args),
         Command::Fmt(args) => fmt(compiler, &args),
-        Command::Diagram(args) => diagram(compiler, args),
+        Command::Diagram(args) => diagram(compiler, &args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cocompile", &mut script);
@@ -31,6 +31,12 @@ pub fn execute(compiler: &mut Compiler, command: Command) -> Result<(), Failure>
 }
 
 fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure> {
+    if args.header.as_deref().is_some_and(is_standard_stream) {
+        let message = "the C includes its header by name, so `--header` needs a file";
+        return Err(Failure::Usage(message.into()));
+    }
+    let outputs =
+        Outputs::new([&args.output.path, &args.header, &args.trace.output], [&args.file])?;
     let mut options = ForwardOptions::default();
     options.lustre = args.lustre.options();
     options.header = args
@@ -42,6 +48,7 @@ fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure>
     options.trace = args.trace.options();
     let file = load(compiler, &args.file)?;
     let compiled = compiler.forward(file, &options);
+    outputs.spare(compiler.sources())?;
     deliver_trace(compiler, &args.trace)?;
     let compiled = compiled?;
     // Both are written before either takes its place.
@@ -51,7 +58,11 @@ fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure>
     Ok(header.into_iter().chain([source]).try_for_each(Output::commit)?)
 }
 
-fn backward(compiler: &mut Compiler, args: args::Backward) -> Result<(), Failure> {
+fn backward(compiler: &mut Compiler, args: &args::Backward) -> Result<(), Failure> {
+    let outputs = Outputs::new(
+        [&args.output.path, &args.comparison.save_trace, &args.trace.output],
+        args.files.iter().chain(&args.c.compile_commands),
+    )?;
     let mut options = args.c.options(&args.lustre);
     options.strict = args.strict;
     options.check = args.comparison.options();
@@ -59,6 +70,7 @@ fn backward(compiler: &mut Compiler, args: args::Backward) -> Result<(), Failure
     options.trace = args.trace.options();
     let files = load_all(compiler, &args.files)?;
     let lifted = compiler.backward(&files, &options);
+    outputs.spare(compiler.sources())?;
     deliver_trace(compiler, &args.trace)?;
     deliver(&args.output, &lifted?.source)
 }
@@ -70,6 +82,8 @@ fn run(compiler: &mut Compiler, args: &args::Run) -> Result<(), Failure> {
             "the program is on standard input, so give `--input` or `--ticks`".into(),
         ));
     }
+    let trace_path = args.input.clone().unwrap_or_else(|| "-".into());
+    let outputs = Outputs::new([&args.output.path, &args.vcd], [&args.file, &trace_path])?;
     let file = load(compiler, &args.file)?;
     let name = trace.map_or(STANDARD_INPUT.into(), |path| path.display().to_string());
     let mut input: Box<dyn Read + Send> = match trace {
@@ -86,6 +100,7 @@ fn run(compiler: &mut Compiler, args: &args::Run) -> Result<(), Failure> {
     let mut waveform = args.vcd.as_deref().map(|path| Output::open(Some(path))).transpose()?;
     let vcd = waveform.as_mut().map(|waveform| waveform as &mut (dyn Write + Send));
     let outcome = compiler.run(file, &options, &mut input, &mut output, vcd)?;
+    outputs.spare(compiler.sources())?;
     waveform.into_iter().chain([output]).try_for_each(Output::commit)?;
     if args.deny_violations && !outcome.violations.is_empty() {
         return Err(Diagnostic::error(
@@ -97,7 +112,7 @@ fn run(compiler: &mut Compiler, args: &args::Run) -> Result<(), Failure> {
     Ok(())
 }
 
-fn check(compiler: &mut Compiler, args: args::Check) -> Result<(), Failure> {
+fn check(compiler: &mut Compiler, args: &args::Check) -> Result<(), Failure> {
     let options = args.c.options(&args.lustre);
     let (mut c_files, mut errors) = (Vec::new(), Vec::new());
     for path in &args.files {
@@ -128,9 +143,13 @@ fn check(compiler: &mut Compiler, args: args::Check) -> Result<(), Failure> {
 fn fmt(compiler: &mut Compiler, args: &args::Fmt) -> Result<(), Failure> {
     let file = load(compiler, &args.file)?;
     let text = if args.to_kind2 {
+        let outputs = Outputs::new([&args.output.path], [&args.file])?;
         let lustre = args::Lustre { node: args.node.clone(), dialect: args.dialect };
-        compiler.to_kind2(file, &lustre.options())?
+        let text = compiler.to_kind2(file, &lustre.options())?;
+        outputs.spare(compiler.sources())?;
+        text
     } else {
+        // Formatting in place loses nothing, so the output may be the input.
         let mut options = FormatOptions::default();
         options.dialect = args.dialect.into();
         compiler.format(file, &options)?
@@ -138,14 +157,15 @@ fn fmt(compiler: &mut Compiler, args: &args::Fmt) -> Result<(), Failure> {
     deliver(&args.output, &text)
 }
 
-fn diagram(compiler: &mut Compiler, args: args::Diagram) -> Result<(), Failure> {
+fn diagram(compiler: &mut Compiler, args: &args::Diagram) -> Result<(), Failure> {
+    let outputs = Outputs::new([&args.output.path], &args.files)?;
     let is_c = |path: &PathBuf| language(args.language, path) == Language::C;
     let all_c = args.files.iter().all(is_c);
     if !all_c && args.files.len() > 1 {
         return Err(Failure::Usage("give one Lustre file, or the C files of one program".into()));
     }
     let mut diagram = DiagramOptions::default();
-    diagram.view = args.states.map_or(DiagramView::Dataflow, DiagramView::States);
+    diagram.view = args.states.clone().map_or(DiagramView::Dataflow, DiagramView::States);
     diagram.format = match (args.format, args.output.path.as_deref().and_then(ending).as_deref()) {
         (Some(Picture::Svg), _) | (None, Some("svg")) => DiagramFormat::Svg,
         (None, Some(other @ ("png" | "pdf" | "jpg" | "jpeg"))) => {
@@ -159,6 +179,7 @@ fn diagram(compiler: &mut Compiler, args: args::Diagram) -> Result<(), Failure> 
         [file] if !all_c => compiler.draw_lustre(file, &options.lustre, &diagram)?,
         ref files => compiler.draw_c(files, &options, &diagram)?,
     };
+    outputs.spare(compiler.sources())?;
     deliver(&args.output, &picture)
 }
 

@@ -36,33 +36,33 @@ impl args::Lustre {
 }
 
 impl args::C {
-    pub fn options(self, lustre: &args::Lustre) -> BackwardOptions {
+    pub fn options(&self, lustre: &args::Lustre) -> BackwardOptions {
         let mut options = BackwardOptions::default();
         options.lustre = lustre.options();
-        options.preprocessor.include = self.include;
-        options.preprocessor.define = self.define;
-        options.preprocessor.compile_commands = self.compile_commands;
-        options.lift.step = self.step;
-        options.lift.init = match self.init {
+        options.preprocessor.include.clone_from(&self.include);
+        options.preprocessor.define.clone_from(&self.define);
+        options.preprocessor.compile_commands.clone_from(&self.compile_commands);
+        options.lift.step.clone_from(&self.step);
+        options.lift.init = match self.init.clone() {
             None => Init::Guess,
             Some(name) if name == "none" => Init::None,
             Some(name) => Init::Named(name),
         };
-        options.lift.as_input = self.as_input;
-        options.lift.as_output = self.as_output;
-        options.lift.as_const = self.as_const;
-        options.lift.hide = self.hide;
+        options.lift.as_input.clone_from(&self.as_input);
+        options.lift.as_output.clone_from(&self.as_output);
+        options.lift.as_const.clone_from(&self.as_const);
+        options.lift.hide.clone_from(&self.hide);
         options.lift.unroll = self.unroll;
         options
     }
 }
 
 impl args::Comparison {
-    pub fn options(self) -> Option<CheckOptions> {
+    pub fn options(&self) -> Option<CheckOptions> {
         let mut options = CheckOptions::default();
         options.seed = self.seed.unwrap_or(options.seed);
         options.traces = self.traces.unwrap_or(options.traces);
-        options.save_trace = self.save_trace;
+        options.save_trace.clone_from(&self.save_trace);
         self.check.then_some(options)
     }
 }
