@@ -1,8 +1,16 @@
 //! The command line's grammar and help.
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use cocompiler::NamePattern;
-use std::num::NonZeroU32;
+mod c;
+mod comparison;
+mod lustre;
+mod trace;
+
+pub use c::C;
+pub use comparison::Comparison;
+pub use lustre::{Dialect, Lustre};
+pub use trace::{Trace, TraceFormat};
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 
 /// Compiles Lustre to C, and lifts C to Lustre, through one relation.
@@ -178,94 +186,6 @@ pub struct Destination {
     pub path: Option<PathBuf>,
 }
 
-#[derive(Args)]
-pub struct Lustre {
-    /// The main node [default: the one marked `--%MAIN`, else the last]
-    #[arg(long, value_name = "N")]
-    pub node: Option<String>,
-    /// The Lustre to read or write
-    #[arg(long, value_enum, default_value_t)]
-    pub dialect: Dialect,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Reading C")]
-pub struct C {
-    /// Look for headers in this folder
-    #[arg(short = 'I', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
-    pub include: Vec<PathBuf>,
-    /// Define a macro
-    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
-    pub define: Vec<String>,
-    /// Take each file's `-I` and `-D` from this `compile_commands.json`; with no file, lift them all
-    #[arg(short = 'p', long, value_name = "FILE")]
-    pub compile_commands: Option<PathBuf>,
-    /// The function that is called once a tick [default: the only candidate]
-    #[arg(long, value_name = "F")]
-    pub step: Option<String>,
-    /// The function that is called once before, or `none` [default: the only candidate]
-    #[arg(long, value_name = "F")]
-    pub init: Option<String>,
-    /// Make this flow, or the result of this function with no body, an input
-    #[arg(long, value_name = "NAME")]
-    pub as_input: Vec<NamePattern>,
-    /// Make the arguments of this function with no body, and whether it was called, outputs
-    #[arg(long, value_name = "F")]
-    pub as_output: Vec<NamePattern>,
-    /// Make this flow a constant that keeps its initialiser
-    #[arg(long, value_name = "NAME")]
-    pub as_const: Vec<NamePattern>,
-    /// Make this output local; `*` matches any text
-    #[arg(long, value_name = "NAME")]
-    pub hide: Vec<NamePattern>,
-    /// Lift N rounds of a loop whose bound depends on data, with a property that N is enough
-    #[arg(long, value_name = "N")]
-    pub unroll: Option<NonZeroU32>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Comparing with the C")]
-pub struct Comparison {
-    /// Build and run the C, and compare it with the lifted program on random traces
-    #[arg(long, conflicts_with = "emit")]
-    pub check: bool,
-    /// The seed of the random traces
-    #[arg(long, requires = "check", value_name = "N")]
-    pub seed: Option<u64>,
-    /// How many random traces [default: 48]
-    #[arg(long, requires = "check", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    pub traces: Option<u32>,
-    /// Where to save a trace on which the two differ [default: NODE.diff.csv]
-    #[arg(long, requires = "check", value_name = "FILE")]
-    pub save_trace: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Tracing the relation (each option implies --trace)")]
-pub struct Trace {
-    /// Print the engine's trace on standard error
-    #[arg(long = "trace", id = "trace")]
-    pub enabled: bool,
-    /// Show calls only
-    #[arg(long = "trace-calls")]
-    pub calls: bool,
-    /// Show this many levels
-    #[arg(long = "trace-depth", value_name = "N")]
-    pub depth: Option<usize>,
-    /// Show this node only
-    #[arg(long = "trace-node", id = "trace_node", value_name = "N")]
-    pub node: Option<String>,
-    /// Show only the path to the failure
-    #[arg(long = "trace-failing")]
-    pub failing: bool,
-    /// The form of the trace [default: by the ending of --trace-output, else text]
-    #[arg(long = "trace-format", value_enum)]
-    pub format: Option<TraceFormat>,
-    /// Write the trace to this file
-    #[arg(long = "trace-output", value_name = "FILE")]
-    pub output: Option<PathBuf>,
-}
-
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum MessageFormat {
     /// Text with the source line
@@ -273,15 +193,6 @@ pub enum MessageFormat {
     Human,
     /// One JSON object a line
     Json,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Dialect {
-    /// Integers of fixed size; division truncates
-    #[default]
-    Lustre,
-    /// The Lustre of the Kind 2 model checker; division is Euclidean
-    Kind2,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -306,12 +217,4 @@ pub enum Form {
 pub enum Picture {
     Dot,
     Svg,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum TraceFormat {
-    Text,
-    Json,
-    /// A self-contained page with a collapsible, searchable tree
-    Html,
 }

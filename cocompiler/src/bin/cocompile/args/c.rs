@@ -1,0 +1,41 @@
+//! How C is read and lifted.
+
+use clap::{Args, ValueHint};
+use cocompiler::NamePattern;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading C")]
+pub struct C {
+    /// Look for headers in this folder
+    #[arg(short = 'I', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    pub define: Vec<String>,
+    /// Take each file's `-I` and `-D` from this `compile_commands.json`; with no file, lift them all
+    #[arg(short = 'p', long, value_name = "FILE")]
+    pub compile_commands: Option<PathBuf>,
+    /// The function that is called once a tick [default: the only candidate]
+    #[arg(long, value_name = "F")]
+    pub step: Option<String>,
+    /// The function that is called once before, or `none` [default: the only candidate]
+    #[arg(long, value_name = "F")]
+    pub init: Option<String>,
+    /// Make this flow, or the result of this function with no body, an input
+    #[arg(long, value_name = "NAME")]
+    pub as_input: Vec<NamePattern>,
+    /// Make the arguments of this function with no body, and whether it was called, outputs
+    #[arg(long, value_name = "F")]
+    pub as_output: Vec<NamePattern>,
+    /// Make this flow a constant that keeps its initialiser
+    #[arg(long, value_name = "NAME")]
+    pub as_const: Vec<NamePattern>,
+    /// Make this output local; `*` matches any text
+    #[arg(long, value_name = "NAME")]
+    pub hide: Vec<NamePattern>,
+    /// Lift N rounds of a loop whose bound depends on data, with a property that N is enough
+    #[arg(long, value_name = "N")]
+    pub unroll: Option<NonZeroU32>,
+}
