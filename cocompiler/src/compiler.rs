@@ -141,4 +141,16 @@ impl Compiler {
         self.enter(Stage::Checking);
         check::check(&parsed, options.node.as_deref(), &mut self.warnings)
     }
+
+    /// As [`Self::checked`], but see [`check::check_whole`].
+    pub(crate) fn checked_whole(
+        &mut self,
+        file: FileId,
+        options: &LustreOptions,
+        keeps: fn(&check::ir::Program, &check::ir::Call) -> bool,
+    ) -> Result<check::ir::Program, Refusal> {
+        let parsed = self.parse(file, options)?;
+        self.enter(Stage::Checking);
+        check::check_whole(&parsed, options.node.as_deref(), &mut self.warnings, keeps)
+    }
 }

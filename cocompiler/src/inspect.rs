@@ -46,7 +46,7 @@ impl Compiler {
 
     /// Checks that a Lustre program is well typed, well clocked and causal.
     pub fn check_lustre(&mut self, file: FileId, options: &LustreOptions) -> Result<(), Refusal> {
-        self.command(|compiler| compiler.checked(file, options).map(drop))
+        self.command(|compiler| compiler.checked_whole(file, options, |_, _| true).map(drop))
     }
 
     /// Checks that the C files of one program can be lifted.

@@ -6,6 +6,9 @@
 //!
 //! Clocks ignore blocks: inside a branch or a state, a flow keeps the clock that it has outside,
 //! and everything there runs only at the ticks at which that branch or state is active.
+//!
+//! Only [`check_whole`](super::check_whole) gives `Switch::labels`, `Call::iteration`,
+//! `ExprKind::Slice` and `ExprKind::Concat`.
 
 pub(crate) use crate::normal::{FloatType, IntType};
 use cocompiler_source::{Name, Span};
@@ -200,17 +203,46 @@ impl ClockId {
 /// One instance of a node. It runs once at each tick of its clock, however many
 /// [`ExprKind::Result`]s read it. They all stand in one block, which is the block of the call.
 #[derive(Clone, Debug)]
-pub(crate) struct Call {
-    pub callee: Callee,
+pub struct Call {
+    pub(crate) callee: Callee,
     /// One for each input. Where the callee's clocks sample an input, its argument is a flow.
-    pub args: Vec<Expr>,
+    pub(crate) args: Vec<Expr>,
     /// The callee's base clock.
-    pub clock: ClockId,
+    pub(crate) clock: ClockId,
     /// Acts as a [`StatementKind::Reset`] around the callee, but not around the arguments.
-    pub restart: Option<Expr>,
+    pub(crate) restart: Option<Expr>,
     /// An argument depends on a result within a tick, so the call cannot run as one step.
-    pub feedback: bool,
-    pub span: Span,
+    pub(crate) feedback: bool,
+    /// Makes this one call stand for an instance in each round of an iterator. It then has one
+    /// clock, no `restart` and no `feedback`.
+    pub(crate) iteration: Option<Iteration>,
+    pub(crate) span: Span,
+}
+
+/// How an iterator calls its callee.
+///
+/// The arguments are `go` if it can stop, the accumulators, then the others. The results are the
+/// callee's outputs: `more` if it can stop, the accumulators, then an array for each other one.
+#[derive(Clone, Debug)]
+pub(crate) struct Iteration {
+    pub rounds: u32,
+    /// The callee's first input is the number of the round, from 0, and has no argument.
+    pub is_numbered: bool,
+    /// No round runs if `go` is false, or after one that gave `more` false. The callee does not
+    /// take `go`.
+    pub can_stop: bool,
+    /// How many results of each round are the first arguments of the next.
+    pub accumulators: u32,
+    /// One for each other argument.
+    pub passing: Vec<Passing>,
+}
+
+/// What a round gets of an argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Passing {
+    /// The element at its number.
+    Each,
+    Whole,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -246,8 +278,11 @@ pub(crate) enum StatementKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Switch {
     pub selector: Expr,
-    /// One for each [`Tag`], in that order.
+    /// Without `labels`, one for each [`Tag`], in that order.
     pub branches: Vec<Vec<Statement>>,
+    /// For each branch, the values of an integer or an enumeration that pick it: literals, or
+    /// constants that have a value. The last may have none, and then takes all the others.
+    pub labels: Option<Vec<Vec<Expr>>>,
     /// The flows that every branch defines, all on the selector's clock. Within a branch they
     /// stand for its own definitions, so two branches may order them differently. Any other flow
     /// that a branch defines is local to it.
@@ -329,6 +364,10 @@ pub(crate) enum ExprKind {
     Build(Vec<Expr>),
     /// The array whose elements are all this.
     Repeat(Box<Expr>),
+    /// The elements of an array from this position on, as many as the type of the whole has.
+    Slice(Box<Expr>, u32),
+    /// The elements of one array, then those of another.
+    Concat(Box<Expr>, Box<Expr>),
     /// The field at this position.
     Field(Box<Expr>, u32),
     /// `record{field := value}`
@@ -388,12 +427,15 @@ impl Expr {
         use ExprKind::*;
         let (boxed, listed): ([Option<&Self>; 3], &[Self]) = match &self.kind {
             Literal(_) | Constant(_) | Flow(_) | Last(_) | Result(..) => ([None; 3], &[]),
-            Unary(_, a) | Cast(a) | Pre(a) | When(a) | Repeat(a) | Field(a, _) => {
+            Unary(_, a) | Cast(a) | Pre(a) | When(a) | Repeat(a) | Field(a, _) | Slice(a, _) => {
                 ([Some(a), None, None], &[])
             }
-            Binary(_, a, b) | Arrow(a, b) | Fby(a, b) | UpdateField(a, _, b) | Index(a, b) => {
-                ([Some(a), Some(b), None], &[])
-            }
+            Binary(_, a, b)
+            | Arrow(a, b)
+            | Fby(a, b)
+            | UpdateField(a, _, b)
+            | Index(a, b)
+            | Concat(a, b) => ([Some(a), Some(b), None], &[]),
             Current(a, b) => ([Some(a), b.as_deref(), None], &[]),
             If(a, b, c) | Update(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
             Merge(_, items) | Build(items) => ([None; 3], items),

@@ -13,6 +13,7 @@ mod walk;
 
 use crate::syntax::ast;
 use cocompiler_source::{Diagnostic, Refusal};
+use elaborate::Detail;
 use report::Report;
 
 /// Checks `program`. Its main node is `main`, else the one marked `--%MAIN`, else the last.
@@ -24,8 +25,47 @@ pub fn check(
     main: Option<&str>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<ir::Program, Refusal> {
+    check_in(&Detail::default(), program, main, warnings)
+}
+
+/// As [`check`], but keeps whole what that writes out: the labels of a `switch`, slices,
+/// concatenations, and each iterator of which `keeps` holds. Its cost does not grow with arrays.
+///
+/// A program that is causal only element by element has its arrays written out all the same.
+///
+/// # Errors
+/// As [`check`].
+pub fn check_whole(
+    program: &ast::Program,
+    main: Option<&str>,
+    warnings: &mut Vec<Diagnostic>,
+    keeps: fn(&ir::Program, &ir::Call) -> bool,
+) -> Result<ir::Program, Refusal> {
+    let mut detail = Detail { keeps_labels: true, keeps_arrays: true, ..Detail::default() };
+    loop {
+        let mut found = Vec::new();
+        let Ok(checked) = check_in(&detail, program, main, &mut found) else {
+            return check_in(&Detail { keeps_arrays: false, ..detail }, program, main, warnings);
+        };
+        let calls = checked.nodes.iter().flat_map(|node| &node.calls);
+        let unwanted = calls.filter(|call| call.iteration.is_some() && !keeps(&checked, call));
+        let before = detail.written_out.len();
+        detail.written_out.extend(unwanted.map(|call| call.span));
+        if detail.written_out.len() == before {
+            warnings.append(&mut found);
+            return Ok(checked);
+        }
+    }
+}
+
+fn check_in(
+    detail: &Detail,
+    program: &ast::Program,
+    main: Option<&str>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<ir::Program, Refusal> {
     let mut report = Report::default();
-    let draft = elaborate::elaborate(program, main, &mut report);
+    let draft = elaborate::elaborate(program, main, detail, &mut report);
     let checked = analyse::analyse(draft, &mut report);
     report.conclude(checked, warnings)
 }

@@ -8,12 +8,15 @@ impl Expr {
         use ExprKind::*;
         let (boxed, listed): ([Option<&mut Self>; 3], &mut [Self]) = match &mut self.kind {
             Literal(_) | Constant(_) | Flow(_) | Last(_) | Result(..) => Default::default(),
-            Unary(_, a) | Cast(a) | Pre(a) | When(a) | Repeat(a) | Field(a, _) => {
+            Unary(_, a) | Cast(a) | Pre(a) | When(a) | Repeat(a) | Field(a, _) | Slice(a, _) => {
                 ([Some(a), None, None], &mut [])
             }
-            Binary(_, a, b) | Arrow(a, b) | Fby(a, b) | UpdateField(a, _, b) | Index(a, b) => {
-                ([Some(a), Some(b), None], &mut [])
-            }
+            Binary(_, a, b)
+            | Arrow(a, b)
+            | Fby(a, b)
+            | UpdateField(a, _, b)
+            | Index(a, b)
+            | Concat(a, b) => ([Some(a), Some(b), None], &mut []),
             Current(a, b) => ([Some(a), b.as_deref_mut(), None], &mut []),
             If(a, b, c) | Update(a, b, c) => ([Some(a), Some(b), Some(c)], &mut []),
             Merge(_, items) | Build(items) => (Default::default(), items),
@@ -61,6 +64,18 @@ impl Expr {
     }
 }
 
+impl Iteration {
+    /// How many arguments, and how many results, pass from round to round.
+    pub(crate) fn carried(&self) -> usize {
+        usize::from(self.can_stop) + self.accumulators as usize
+    }
+
+    /// The position of the argument for the callee's input at `position`, if it has one.
+    pub(crate) fn argument_of(&self, position: usize) -> Option<usize> {
+        Some(position.checked_sub(self.is_numbered.into())? + usize::from(self.can_stop))
+    }
+}
+
 impl Statement {
     /// The blocks directly inside it.
     pub(crate) fn inner_blocks(&self) -> Vec<&[Self]> {
@@ -83,7 +98,9 @@ impl Statement {
             | StatementKind::Property(_, expr)
             | StatementKind::Last(_, expr)
             | StatementKind::Reset(_, expr) => vec![expr],
-            StatementKind::Switch(switch) => vec![&switch.selector],
+            StatementKind::Switch(Switch { selector, labels, .. }) => {
+                [selector].into_iter().chain(labels.iter().flatten().flatten()).collect()
+            }
             StatementKind::Automaton(automaton) => {
                 let transitions = automaton.states.iter().flat_map(|it| [&it.unless, &it.until]);
                 let initially = automaton.initially.iter().map(|(condition, _)| condition);
@@ -191,6 +208,11 @@ impl Program {
             Type::Array(array) => self[array].length,
             _ => 0,
         }
+    }
+
+    /// How many levels of arrays `ty` has.
+    pub(super) fn rank(&self, ty: Type) -> usize {
+        if let Type::Array(array) = ty { 1 + self.rank(self[array].element) } else { 0 }
     }
 
     pub(super) fn part_type(&self, ty: Type, position: u32) -> Type {

@@ -175,10 +175,13 @@ pub(crate) enum StatementKind {
     Last(Ident, Expr),
     /// `reset statements every condition`
     Reset(Vec<Statement>, Expr),
-    /// `switch selector | tag do statements ... end`
+    /// `switch selector | labels do statements ... end`
     Switch(Expr, Vec<Branch>),
     /// `if condition then statements else statements fi`
     If(Expr, Vec<Statement>, Vec<Statement>),
+    /// `when condition then statements else statements end`, or with several conditions
+    /// `cond | condition: statements ... otherwise: statements end`. Only one branch runs.
+    When(Vec<Guarded>, Vec<Statement>),
     /// `frame (flows) starts let statements tel`, where `starts` are equations.
     Frame(Vec<Ident>, Vec<Statement>, Vec<Statement>),
     Automaton(Automaton),
@@ -187,9 +190,16 @@ pub(crate) enum StatementKind {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Branch {
-    pub tag: Tag,
+    /// Constants. With none, it is `_`, and takes every value that no other branch has.
+    pub labels: Vec<Expr>,
     pub statements: Vec<Statement>,
     pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Guarded {
+    pub condition: Expr,
+    pub statements: Vec<Statement>,
 }
 
 /// `automaton initially if condition then A; otherwise B state A ... end`

@@ -107,7 +107,17 @@ fn statements<'a>(
             }
             Switch(selector, branches) => {
                 into.push(Stream(selector));
-                branches.iter().for_each(|it| statements(&it.statements, into, constants));
+                for branch in branches {
+                    into.extend(branch.labels.iter().map(Static));
+                    statements(&branch.statements, into, constants);
+                }
+            }
+            When(branches, otherwise) => {
+                for branch in branches {
+                    into.push(Stream(&branch.condition));
+                    statements(&branch.statements, into, constants);
+                }
+                statements(otherwise, into, constants);
             }
             If(condition, then, otherwise) => {
                 into.push(Stream(condition));

@@ -1,7 +1,7 @@
 //! Each file holds cases, which start at a line `== title`. One whose title ends in `(kind2)` is
 //! in that dialect. Its snapshot has what each case gives.
 
-use crate::harness::{deeply, diagnose, format};
+use crate::harness::{deeply, diagnose, diagnose_whole, format};
 use cocompiler_dsl::{
     interpret::{Stimulus, run},
     syntax::Dialect,
@@ -26,6 +26,7 @@ fn accepted_programs_have_their_meaning() {
     snapshots("accepted", |text, dialect| {
         let (program, diagnostics) = diagnose(text, dialect, None);
         let Some(program) = program else { panic!("{text}\n{diagnostics}") };
+        assert_eq!(diagnose_whole(text, dialect).1, diagnostics, "{text}");
         format(text, dialect);
         let mut trace = Vec::new();
         if program[program.main].inputs.is_empty() {
@@ -40,6 +41,7 @@ fn faulty_programs_are_refused_at_the_fault() {
     snapshots("refused", |text, dialect| {
         let (program, diagnostics) = diagnose(text, dialect, None);
         assert!(program.is_none(), "accepted:\n{text}");
+        assert_eq!(diagnose_whole(text, dialect).1, diagnostics, "{text}");
         format(text, dialect);
         diagnostics
     });
@@ -65,4 +67,22 @@ fn the_main_node_is_the_chosen_one_else_the_marked_one_else_the_last() {
         main("", Some("frist")),
         "- error: there is no node `frist`\n  = did you mean `first`?\n"
     );
+}
+
+#[test]
+fn iterators_and_slices_that_stay_whole_cost_nothing_for_their_length() {
+    let text = "
+        const N = 1000000;
+        function step(i, sum, x, most: int) returns (more: bool; next: int);
+        let next = sum + x; more = i < most; tel
+        node top(x: int) returns (y: int);
+        var line: int^N;
+        let
+          last line = 0^N;
+          line = [x] | (last line)[0 .. N - 2];
+          (_, y) = foldwi<<step, N>>(true, 0, line, x);
+        tel";
+    assert!(diagnose(text, Dialect::Standard, None).1.contains("over the expansion limit"));
+    let (program, diagnostics) = diagnose_whole(text, Dialect::Standard);
+    assert!(program.is_some(), "{diagnostics}");
 }

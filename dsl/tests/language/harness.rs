@@ -1,10 +1,10 @@
 //! Runs the front end on a text.
 
 use cocompiler_dsl::{
-    check::{check, ir},
+    check::{check, check_whole, ir},
     syntax::{self, Dialect},
 };
-use cocompiler_source::{Diagnostic, FileId, Sources, with_deep_stack};
+use cocompiler_source::{Diagnostic, FileId, Refusal, Sources, with_deep_stack};
 
 pub fn sources(text: &str) -> (Sources, FileId) {
     let mut sources = Sources::new();
@@ -19,9 +19,24 @@ pub fn deeply<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 
 /// The checked program if there is one, and a line for each diagnostic and each part of it.
 pub fn diagnose(text: &str, dialect: Dialect, main: Option<&str>) -> (Option<ir::Program>, String) {
+    diagnose_with(text, dialect, |program, warnings| check(program, main, warnings))
+}
+
+/// As [`diagnose`], with nothing written out that need not be.
+pub fn diagnose_whole(text: &str, dialect: Dialect) -> (Option<ir::Program>, String) {
+    diagnose_with(text, dialect, |program, warnings| {
+        check_whole(program, None, warnings, |_, _| true)
+    })
+}
+
+fn diagnose_with(
+    text: &str,
+    dialect: Dialect,
+    check: impl FnOnce(&syntax::ast::Program, &mut Vec<Diagnostic>) -> Result<ir::Program, Refusal>,
+) -> (Option<ir::Program>, String) {
     let ((sources, file), mut diagnostics) = (sources(text), Vec::new());
     let checked = syntax::parse(&sources, file, dialect, &mut diagnostics)
-        .and_then(|program| check(&program, main, &mut diagnostics))
+        .and_then(|program| check(&program, &mut diagnostics))
         .map_err(|refusal| diagnostics.extend(refusal.0));
     (checked.ok(), diagnostics.iter().map(|diagnostic| brief(diagnostic, &sources)).collect())
 }

@@ -58,7 +58,7 @@ impl<'n> Dependencies<'n> {
 
     /// The positions of the arguments that the result at `position` needs. `None` is all.
     pub fn needed_args(&self, call: &Call, position: usize) -> Option<&'n [u32]> {
-        let Callee::Node(callee) = call.callee else { return None };
+        let (Callee::Node(callee), None) = (call.callee, &call.iteration) else { return None };
         let known = self.callees.summaries[callee.index()].dependencies.get(position);
         Some(known.map_or(&[][..], Vec::as_slice)).filter(|needed| needed.len() < call.args.len())
     }
@@ -115,7 +115,7 @@ impl<'n> Dependencies<'n> {
                     self.steps.push((control, Step::Condition("reset"), condition.span));
                     self.branch(control, &[], |this| this.block(body));
                 }
-                StatementKind::Switch(Switch { selector, branches, defines }) => {
+                StatementKind::Switch(Switch { selector, branches, defines, .. }) => {
                     let control = self.decision(selector.clock, [selector]);
                     self.steps.push((control, Step::Condition("switch"), selector.span));
                     branches

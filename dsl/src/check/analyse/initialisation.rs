@@ -147,15 +147,27 @@ impl<'n> Paths<'n> {
             self.follow(arg, Pair(args.0 + 2 * position), Phases::FIRST, Phases::LATER);
         }
         call.restart.iter().for_each(|condition| self.control(condition));
+        let iteration = call.iteration.as_ref();
+        for position in 0..2 * iteration.map_or(0, Iteration::carried) {
+            let [arg, result] = [args, results].map(|it| NodeIndex::new(it.0 + position));
+            self.graph.connect(arg, result);
+            if iteration.is_some_and(|it| it.can_stop) {
+                self.graph.connect(result, arg);
+            }
+        }
+        let arg_of = |&input: &u32| {
+            let (input, phase) = (input as usize / 2, input as usize % 2);
+            Some(2 * iteration.map_or(Some(input), |it| it.argument_of(input))? + phase)
+        };
         for position in 0..2 * self.callees.interface(call.callee).outputs {
             let result = NodeIndex::new(results.0 + position);
-            let mut reach = |arg: usize| self.graph.connect(result, NodeIndex::new(args.0 + arg));
+            let reach = |arg: usize| self.graph.connect(result, NodeIndex::new(args.0 + arg));
             let Callee::Node(callee) = call.callee else {
                 (position % 2..2 * call.args.len()).step_by(2).for_each(reach);
                 continue;
             };
             let nils = &self.callees.nils[callee.index()];
-            nils.inputs.get(position).into_iter().flatten().for_each(|&arg| reach(arg as usize));
+            nils.inputs.get(position).into_iter().flatten().filter_map(arg_of).for_each(reach);
             self.origins
                 .extend(nils.origins.get(position).copied().flatten().map(|pre| (result, pre)));
         }
@@ -189,7 +201,7 @@ impl<'n> Paths<'n> {
                     self.control(condition);
                     self.block(body);
                 }
-                StatementKind::Switch(Switch { selector, branches, defines }) => {
+                StatementKind::Switch(Switch { selector, branches, defines, .. }) => {
                     self.control(selector);
                     defines.iter().for_each(|flow| self.is_merged[flow.index()] = true);
                     branches.iter().for_each(|branch| self.block(branch));

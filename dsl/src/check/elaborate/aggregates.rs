@@ -11,6 +11,14 @@ use crate::{
 };
 use cocompiler_source::{Name, Span};
 
+/// The positions of a slice.
+#[derive(Clone, Copy)]
+struct Steps {
+    first: i128,
+    stride: i128,
+    count: i128,
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn array_of(&mut self, expr: &Expr) -> Checked<Array> {
         match expr.ty {
@@ -29,6 +37,15 @@ impl<'a> Checker<'a, '_> {
             }
             ExprKind::Repeat(item) => {
                 self.share(Stream { expr: *item, is_flexible }, length as usize)
+            }
+            ExprKind::Concat(left, right) => {
+                let mut elements = self.elements(Stream::from(*left))?;
+                elements.extend(self.elements(Stream::from(*right))?);
+                Ok(elements)
+            }
+            ExprKind::Slice(whole, first) => {
+                let positions: Vec<_> = (first..first + length).collect();
+                self.select(Stream::from(*whole), &positions, element)
             }
             _ => self.select(array, &(0..length).collect::<Vec<_>>(), element),
         }
@@ -81,9 +98,33 @@ impl<'a> Checker<'a, '_> {
         right: Stream,
         span: Span,
     ) -> Checked<Stream> {
+        let model = if self.stays_whole(&left) { &left } else { &right };
+        if self.stays_whole(model) {
+            let element = self.array_of(&model.expr)?.element;
+            let (mut total, mut fit) = (0, Vec::new());
+            for part in [left, right] {
+                let length = self.array_of(&part.expr)?.length.into();
+                let ty = self.array_type(element, length, span)?;
+                fit.push(self.coerce(part, ty)?);
+                total += length;
+            }
+            let (ty, right, left) =
+                (self.array_type(element, total, span)?, fit.remove(1), fit.remove(0));
+            return self
+                .operation([left, right], ty, span, |[a, b]| ExprKind::Concat(a, b))
+                .map(Stream::from);
+        }
         let mut elements = self.elements(left)?;
         elements.extend(self.elements(right)?);
         self.build_array(elements, span)
+    }
+
+    /// Whether an operator on `array` is to take it as it is, and not element by element.
+    fn stays_whole(&self, array: &Stream) -> bool {
+        self.detail.keeps_arrays
+            && !array.is_flexible
+            && array.expr.clock != ClockId::ANY
+            && !matches!(array.expr.kind, ExprKind::Build(_))
     }
 
     pub(super) fn in_range(&mut self, index: i128, length: u32, span: Span) -> Checked<u32> {
@@ -147,6 +188,17 @@ impl<'a> Checker<'a, '_> {
         slice: &'a ast::Slice,
         length: u32,
     ) -> Checked<Vec<u32>> {
+        let steps = self.steps(slice, length)?;
+        self.positions(steps, slice)
+    }
+
+    fn positions(&mut self, steps: Steps, slice: &ast::Slice) -> Checked<Vec<u32>> {
+        let Steps { first, stride, count } = steps;
+        self.report.expand(count as usize - 1, slice.first.span.to(slice.last.span))?;
+        Ok((0..count).map(|step| (first + step * stride) as u32).collect())
+    }
+
+    fn steps(&mut self, slice: &'a ast::Slice, length: u32) -> Checked<Steps> {
         let [first, last] = [&slice.first, &slice.last].map(|bound| {
             let value = self.static_int(bound)?;
             self.in_range(value, length, bound.span).map(i128::from)
@@ -162,9 +214,7 @@ impl<'a> Checker<'a, '_> {
             let message = format!("steps of {stride} do not lead from {first} to {last}");
             return self.report.error(span, message);
         }
-        let steps = (last - first) / stride;
-        self.report.expand(steps as usize, span)?;
-        Ok((0..=steps).map(|step| (first + step * stride) as u32).collect())
+        Ok(Steps { first, stride, count: (last - first) / stride + 1 })
     }
 
     pub(super) fn slice(
@@ -175,10 +225,16 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Stream> {
         let array = self.single(array)?;
         let Array { element, length, .. } = self.array_of(&array.expr)?;
-        let positions = self.slice_positions(slice, length)?;
+        let steps = self.steps(slice, length)?;
+        let has_parts = matches!(array.expr.kind, ExprKind::Build(_) | ExprKind::Concat(..));
+        if steps.stride == 1 && !has_parts && self.stays_whole(&array) {
+            let mut part = array.wrap(span, |whole| ExprKind::Slice(whole, steps.first as u32));
+            part.expr.ty = self.array_type(element, steps.count, span)?;
+            return Ok(part);
+        }
+        let positions = self.positions(steps, slice)?;
         // The calls in what a slice leaves out would leave their branch.
-        let stays_whole = self.frame.is_guarded && has_call(&array.expr);
-        if stays_whole || !matches!(array.expr.kind, ExprKind::Build(_)) {
+        if !has_parts || self.frame.is_guarded && has_call(&array.expr) {
             let elements = self.select(array, &positions, element)?;
             return self.build_array(elements, span);
         }

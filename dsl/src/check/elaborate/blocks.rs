@@ -1,4 +1,4 @@
-//! `reset`, `switch` and automata.
+//! `reset` and automata, and what all blocks with branches share.
 
 use super::{
     Checker, all,
@@ -45,7 +45,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// A branch or a state on `clock`.
-    fn branch<T>(
+    pub(super) fn branch<T>(
         &mut self,
         clock: ClockId,
         work: impl FnOnce(&mut Self) -> Checked<T>,
@@ -56,7 +56,10 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Claims the flows that `branches` define. One that leaves a flow out keeps its last value.
-    fn join_branches(&mut self, branches: &mut [(&mut Block, Span)]) -> Checked<Vec<FlowId>> {
+    pub(super) fn join_branches(
+        &mut self,
+        branches: &mut [(&mut Block, Span)],
+    ) -> Checked<Vec<FlowId>> {
         let mut defines = IndexMap::<_, _, FxBuildHasher>::default();
         for &(flow, span) in branches.iter().flat_map(|(block, _)| &block.defined) {
             defines.entry(flow).or_insert(span);
@@ -89,30 +92,6 @@ impl<'a> Checker<'a, '_> {
         let condition = self.condition(condition)?;
         self.frame.emit(StatementKind::Reset(block.statements, condition), span);
         outcome
-    }
-
-    pub(super) fn switch(
-        &mut self,
-        selector: &'a ast::Expr,
-        branches: &'a [ast::Branch],
-        span: Span,
-    ) -> Checked<()> {
-        let mut selector = self.single(selector)?.expr;
-        self.default_clock(&mut selector)?;
-        let owners = self.cover(&selector, branches.iter().map(|it| (it.tag, it.span)), span)?;
-        // `_` is checked again for each value that it takes, as each needs its own memories.
-        let mut blocks = all(owners.iter().map(|&owner| {
-            let ast::Branch { tag, statements, span } = &branches[owner];
-            if *tag == ast::Tag::Otherwise {
-                self.report.expand((span.end - span.start) as usize, *span)?;
-            }
-            Ok(self.branch(selector.clock, |checker| checker.statements(statements))?.1)
-        }))?;
-        let spans = owners.iter().map(|&owner| branches[owner].span);
-        let defines = self.join_branches(&mut blocks.iter_mut().zip(spans).collect::<Vec<_>>())?;
-        let branches = blocks.into_iter().map(|block| block.statements).collect();
-        self.frame.emit(StatementKind::Switch(Switch { selector, branches, defines }), span);
-        Ok(())
     }
 
     /// The clock of the first flow from outside that a state defines by an equation of its own.
@@ -185,7 +164,7 @@ impl<'a> Checker<'a, '_> {
         }))
     }
 
-    fn guard(&mut self, condition: &'a ast::Expr, clock: ClockId) -> Checked<Expr> {
+    pub(super) fn guard(&mut self, condition: &'a ast::Expr, clock: ClockId) -> Checked<Expr> {
         let mut condition = self.typed(condition, Type::Bool)?;
         self.settle(&mut condition, clock).map(|()| condition)
     }

@@ -102,13 +102,7 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Streams> {
         let (inputs, outputs) = signature.flows.split_at(signature.roles.len());
         self.ensure_arity(signature.name.as_str(), inputs.len(), args.len(), site.span)?;
-        self.call_count += 1;
-        if self.call_count > MAX_CALLS {
-            return self.report.give_up(Diagnostic::error(
-                site.span,
-                format!("the program is over the limit of {MAX_CALLS} calls"),
-            ));
-        }
+        self.count_call(site.span)?;
         self.report.expand(outputs.len().saturating_sub(site.targets.len()), site.span)?;
         let mut args = (args.into_iter().zip(inputs).zip(&signature.roles))
             .map(|((arg, input), &role)| self.argument(arg, input, role))
@@ -141,8 +135,10 @@ impl<'a> Checker<'a, '_> {
         if let [output] = outputs {
             self.mark_int32(span, self.is_marked_int32(output.span));
         }
+        self.frame.node_calls += usize::from(!signature.is_function);
         let callee = signature.callee;
-        let call = Call { callee, args, clock: base, restart, feedback: false, span };
+        let call =
+            Call { callee, args, clock: base, restart, feedback: false, iteration: None, span };
         self.frame.calls.push(call);
         if outputs.is_empty() {
             self.frame.emit(StatementKind::Call(id), span);
@@ -150,7 +146,16 @@ impl<'a> Checker<'a, '_> {
         Ok(results)
     }
 
-    fn argument(&mut self, arg: Stream, input: &Flow, role: Role) -> Checked<Expr> {
+    pub(super) fn count_call(&mut self, span: Span) -> Checked<()> {
+        self.call_count += 1;
+        if self.call_count <= MAX_CALLS {
+            return Ok(());
+        }
+        let message = format!("the program is over the limit of {MAX_CALLS} calls");
+        self.report.give_up(Diagnostic::error(span, message))
+    }
+
+    pub(super) fn argument(&mut self, arg: Stream, input: &Flow, role: Role) -> Checked<Expr> {
         let arg = self.coerce(arg, input.ty)?;
         if role == Role::Constant {
             self.ensure_static(arg.unsampled())?;

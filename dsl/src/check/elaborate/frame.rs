@@ -29,6 +29,8 @@ pub(super) enum LastUse {
     Read,
     /// A branch leaves the flow out.
     Gap,
+    /// A branch of an `if` block does.
+    IfGap,
 }
 
 #[derive(Default)]
@@ -45,6 +47,8 @@ pub(super) struct Frame<'a> {
     pub last_uses: Vec<(FlowId, LastUse, Span)>,
     pub summary: Summary,
     pub memory: Option<Span>,
+    /// How many of its calls are of what is not declared as a function, and so may have memory.
+    pub node_calls: usize,
     pub main_mark: Option<Span>,
     /// In a `frame` block, where a flow that is left out keeps its value.
     pub holds_values: bool,

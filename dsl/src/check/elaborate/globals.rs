@@ -34,6 +34,10 @@ impl Globals<'_> {
         self.values.contains_key(&name)
     }
 
+    pub fn has_type(&self, name: Name) -> bool {
+        self.types.contains_key(&name)
+    }
+
     pub fn value_names(&self) -> impl Iterator<Item = Name> {
         self.values.keys().copied()
     }

@@ -1,11 +1,15 @@
 //! The `if` and `frame` blocks of Kind 2, which stand for an `if` expression for each flow.
 
-use super::{Checker, frame::Block, stream::Stream};
+use super::{
+    Checker,
+    frame::{Block, LastUse},
+    stream::Stream,
+};
 use crate::{
     check::{ir::*, report::Checked},
     syntax::ast::{self, Ident},
 };
-use cocompiler_source::{Diagnostic, Span};
+use cocompiler_source::Span;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -38,10 +42,7 @@ impl<'a> Checker<'a, '_> {
     /// The value of `flow` where no equation gives it one.
     fn held(&mut self, flow: FlowId, span: Span) -> Checked<Expr> {
         if !self.frame.holds_values {
-            let message =
-                format!("`{}` is not defined in every branch", self.frame.flow(flow).name);
-            let help = "in a `frame` block, it would keep its value";
-            return self.report.refuse(Diagnostic::error(span, message).with_help(help));
+            return Ok(self.last_value(flow, LastUse::IfGap, span));
         }
         Ok(self.apply_unary(ast::UnaryOp::Pre, self.frame.read(flow, span).into(), span)?.expr)
     }

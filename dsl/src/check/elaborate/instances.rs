@@ -21,7 +21,7 @@ const MAX_INSTANCES: usize = 10_000;
 #[derive(Default)]
 pub(super) struct Instances<'a> {
     /// By the name of the declaration, and the [`statics::key`] of the arguments.
-    made: FxHashMap<(Name, String), Checked<Operator<'a>>>,
+    pub made: FxHashMap<(Name, String), Checked<Operator<'a>>>,
     names: FxHashSet<Name>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// `f_3` for `f<<3>>`.
-    fn instance_name(&mut self, generic: Name, statics: &[Static]) -> Name {
+    pub(super) fn instance_name(&mut self, generic: Name, statics: &[Static]) -> Name {
         let sizes = statics.iter().filter_map(|argument| match argument {
             Static::Value(Value::Int(size @ 0..), _) => Some(format!("_{size}")),
             _ => None,

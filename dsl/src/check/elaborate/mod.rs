@@ -15,6 +15,7 @@ mod if_blocks;
 mod instances;
 mod int32;
 mod iterators;
+mod made_nodes;
 mod main_node;
 mod nodes;
 mod operators;
@@ -25,6 +26,7 @@ mod sized;
 mod statements;
 mod statics;
 mod stream;
+mod switches;
 mod types;
 mod widening;
 
@@ -37,7 +39,18 @@ use cocompiler_source::{Diagnostic, Name, Span};
 use frame::Frame;
 use globals::Globals;
 use nodes::Nodes;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// What is kept as the text has it, and not written out.
+#[derive(Default)]
+pub(super) struct Detail {
+    /// See [`Switch::labels`].
+    pub keeps_labels: bool,
+    /// Iterators, slices and concatenations.
+    pub keeps_arrays: bool,
+    /// The places of the iterators that are written out all the same.
+    pub written_out: FxHashSet<Span>,
+}
 
 /// A program whose nodes are checked one by one, but not against each other.
 pub(super) struct Draft {
@@ -63,7 +76,12 @@ pub(super) struct DraftNode {
     pub memory: Option<Span>,
 }
 
-pub(super) fn elaborate(source: &ast::Program, main: Option<&str>, report: &mut Report) -> Draft {
+pub(super) fn elaborate(
+    source: &ast::Program,
+    main: Option<&str>,
+    detail: &Detail,
+    report: &mut Report,
+) -> Draft {
     let program = Program {
         enums: Vec::new(),
         records: Vec::new(),
@@ -75,6 +93,7 @@ pub(super) fn elaborate(source: &ast::Program, main: Option<&str>, report: &mut 
     };
     let mut checker = Checker {
         report,
+        detail,
         dialect: source.dialect,
         program,
         shapes: types::Shapes::default(),
@@ -96,6 +115,7 @@ pub(super) fn elaborate(source: &ast::Program, main: Option<&str>, report: &mut 
 
 struct Checker<'a, 'r> {
     report: &'r mut Report,
+    detail: &'r Detail,
     dialect: Dialect,
     program: Program,
     shapes: types::Shapes,

@@ -30,6 +30,18 @@ pub(super) struct Signature {
     /// One for each input.
     pub roles: Vec<Role>,
     pub clocks: Clocks,
+    /// Its declaration promises that it has no memory.
+    pub is_function: bool,
+}
+
+impl Signature {
+    pub fn inputs(&self) -> &[Flow] {
+        &self.flows[..self.roles.len()]
+    }
+
+    pub fn outputs(&self) -> &[Flow] {
+        &self.flows[self.roles.len()..]
+    }
 }
 
 /// A node whose body is still to be checked.
@@ -41,6 +53,13 @@ struct Waiting<'a> {
     is_sound: bool,
 }
 
+/// A node that has its [`NodeId`].
+enum Queued<'a> {
+    Declared(Box<Waiting<'a>>),
+    /// The checker made it, body and all.
+    Made(Box<DraftNode>),
+}
+
 #[derive(Default)]
 pub(super) struct Nodes<'a> {
     declared: Table<&'a ast::Node, Operator<'a>>,
@@ -50,7 +69,7 @@ pub(super) struct Nodes<'a> {
     sized: FxHashSet<Name>,
     pub instances: Instances<'a>,
     pub interfaces: FxHashMap<Callee, Interface>,
-    waiting: VecDeque<Waiting<'a>>,
+    waiting: VecDeque<Queued<'a>>,
     count: u32,
     /// Each `--%MAIN`.
     pub marks: Vec<(NodeId, Span)>,
@@ -156,7 +175,9 @@ impl<'a> Checker<'a, '_> {
         let roles = frame.statuses.iter().map(|it| it.role).filter(|&role| role != Role::Defined);
         let (flows, clocks) = (frame.flows.clone(), frame.clocks.clone());
         let callee = Callee::Node(NodeId(self.nodes.count));
-        let mut signature = Signature { name, callee, flows, roles: roles.collect(), clocks };
+        let is_function = node.kind == ast::NodeKind::Function;
+        let mut signature =
+            Signature { name, callee, flows, roles: roles.collect(), clocks, is_function };
         if matches!(node.body, Body::External) {
             signature.callee = self.add_external(&signature, node.name.span)?;
         }
@@ -168,7 +189,8 @@ impl<'a> Checker<'a, '_> {
         if let Callee::Node(_) = signature.callee {
             self.nodes.count += 1;
             let signature = Rc::clone(&signature);
-            self.nodes.waiting.push_back(Waiting { declaration: node, signature, frame, is_sound });
+            let waiting = Waiting { declaration: node, signature, frame, is_sound };
+            self.nodes.waiting.push_back(Queued::Declared(Box::new(waiting)));
         }
         if is_sound { Ok(Operator::Node(signature)) } else { Err(Reported) }
     }
@@ -190,15 +212,21 @@ impl<'a> Checker<'a, '_> {
             self.declared_operator(node.name);
         }
         let mut drafts = Vec::new();
-        while let Some(Waiting { declaration, signature, frame, is_sound }) =
-            self.nodes.waiting.pop_front()
-        {
+        while let Some(queued) = self.nodes.waiting.pop_front() {
+            let Waiting { declaration, signature, frame, is_sound } = match queued {
+                Queued::Declared(waiting) => *waiting,
+                Queued::Made(draft) => {
+                    drafts.push(Some(*draft));
+                    continue;
+                }
+            };
             let check = |it: &mut Self| it.node_body(declaration, &signature, is_sound);
             let (outcome, frame) = self.within(frame, check);
             self.nodes
                 .marks
                 .extend(frame.main_mark.map(|mark| (NodeId(drafts.len() as u32), mark)));
-            let draft = outcome.and_then(|()| self.finish(declaration, &signature, frame));
+            let draft =
+                outcome.and_then(|()| self.finish(declaration.name.span, &signature, frame));
             drafts.push(draft.ok());
         }
         drafts
@@ -243,16 +271,30 @@ impl<'a> Checker<'a, '_> {
             .try_for_each(|(&output, value)| self.define(output, value, span))
     }
 
-    fn finish(
+    /// Adds a node that no declaration has. Its first flows are its inputs, then its outputs.
+    pub(super) fn add_made_node(
         &mut self,
-        declaration: &ast::Node,
-        signature: &Signature,
+        Interface { name, outputs }: Interface,
+        inputs: usize,
         frame: Frame,
-    ) -> Checked<DraftNode> {
+        span: Span,
+    ) -> Checked<Rc<Signature>> {
+        let callee = Callee::Node(NodeId(self.nodes.count));
+        let (flows, roles) = (frame.flows[..inputs + outputs].to_vec(), vec![Role::Input; inputs]);
+        let signature =
+            Signature { name, callee, flows, roles, clocks: Clocks::default(), is_function: false };
+        let draft = self.finish(span, &signature, frame)?;
+        self.nodes.count += 1;
+        self.nodes.interfaces.insert(callee, Interface { name, outputs });
+        self.nodes.waiting.push_back(Queued::Made(Box::new(draft)));
+        Ok(Rc::new(signature))
+    }
+
+    fn finish(&mut self, span: Span, signature: &Signature, frame: Frame) -> Checked<DraftNode> {
         let (inputs, interface) = (signature.roles.len() as u32, signature.flows.len() as u32);
         let mut node = Node {
             name: signature.name,
-            is_function: declaration.kind == ast::NodeKind::Function,
+            is_function: signature.is_function,
             flows: frame.flows,
             inputs: (0..inputs).map(FlowId).collect(),
             outputs: (inputs..interface).map(FlowId).collect(),
@@ -260,7 +302,7 @@ impl<'a> Checker<'a, '_> {
             calls: frame.calls,
             body: frame.block.statements,
             summary: frame.summary,
-            span: declaration.name.span,
+            span,
         };
         let mut outcome = Ok(());
         node.each_expr_mut(&mut |expr| outcome = self.ensure_literals_fit(expr).and(outcome));

@@ -15,7 +15,7 @@ use cocompiler_source::{Diagnostic, Span};
 
 impl<'a> Checker<'a, '_> {
     /// How many values `selector` can take.
-    fn tag_count(&mut self, selector: &Expr) -> Checked<usize> {
+    pub(super) fn tag_count(&mut self, selector: &Expr) -> Checked<usize> {
         match selector.ty {
             Type::Bool => Ok(2),
             Type::Enum(id) => Ok(self.program[id].enumerators.len()),
@@ -24,7 +24,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// The value of `selector` that `tag` stands for.
-    fn resolve_tag(&mut self, tag: ast::Tag, selector: &Expr) -> Checked<Tag> {
+    pub(super) fn resolve_tag(&mut self, tag: ast::Tag, selector: &Expr) -> Checked<Tag> {
         let value = match tag {
             ast::Tag::Bool(value) if selector.ty == Type::Bool => return Ok(value.into()),
             ast::Tag::Bool(_) | ast::Tag::Otherwise => return self.expected("`bool`", selector),
@@ -35,11 +35,29 @@ impl<'a> Checker<'a, '_> {
             },
         };
         let value = self.coerce(value.into(), selector.ty)?;
-        match self.value_of(&value)? {
+        self.tag_of(&value)
+    }
+
+    pub(super) fn tag_of(&mut self, constant: &Expr) -> Checked<Tag> {
+        match self.value_of(constant)? {
             Value::Enumerator(tag) => Ok(tag),
             Value::Bool(value) => Ok(value.into()),
-            _ => self.expected("`bool` or an enumeration", selector),
+            _ => self.expected("`bool` or an enumeration", constant),
         }
+    }
+
+    /// Refuses a choice that has no branch for the values `missing`, if there are any.
+    pub(super) fn ensure_none_missing(
+        &mut self,
+        missing: impl Iterator<Item = Tag>,
+        ty: Type,
+        span: Span,
+    ) -> Checked<()> {
+        let names: Vec<_> = missing.take(5).map(|tag| self.program.tag_name(ty, tag)).collect();
+        if names.is_empty() {
+            return Ok(());
+        }
+        self.report.error(span, format!("there is no branch for `{}`", names.join("`, `")))
     }
 
     /// For each value of `selector`, the position of the one of `labels` that takes it.
@@ -67,14 +85,8 @@ impl<'a> Checker<'a, '_> {
             }
         }
         let owners = owners.into_iter().map(|owner| Some(owner.or(otherwise)?.0));
-        let missing = (0..).zip(owners.clone()).filter(|(_, owner)| owner.is_none()).take(5);
-        let missing: Vec<_> =
-            missing.map(|(tag, _)| self.program.tag_name(selector.ty, tag)).collect();
-        if !missing.is_empty() {
-            return self
-                .report
-                .error(span, format!("there is no branch for `{}`", missing.join("`, `")));
-        }
+        let missing = (0..).zip(owners.clone()).filter(|(_, owner)| owner.is_none());
+        self.ensure_none_missing(missing.map(|(tag, _)| tag), selector.ty, span)?;
         Ok(owners.flatten().collect())
     }
 

@@ -68,6 +68,7 @@ impl<'a> Checker<'a, '_> {
         match &statement.kind {
             S::Reset(statements, condition) => self.reset(statements, condition, span),
             S::Switch(selector, branches) => self.switch(selector, branches, span),
+            S::When(branches, otherwise) => self.when_block(branches, otherwise, span),
             S::Automaton(automaton) => self.automaton(automaton, span),
             S::If(condition, then, otherwise) => self.if_block(condition, [then, otherwise], span),
             S::Frame(flows, starts, statements) => {
@@ -169,6 +170,7 @@ impl<'a> Checker<'a, '_> {
             let message = match reason {
                 LastUse::Read => format!("`last {name}` has no first value"),
                 LastUse::Gap => format!("this branch does not define `{name}`, as another does"),
+                LastUse::IfGap => format!("`{name}` is not defined in every branch"),
             };
             let help = format!("with `last {name} = ..;` it keeps its value from tick to tick");
             outcome = self.report.refuse(Diagnostic::error(span, message).with_help(help));

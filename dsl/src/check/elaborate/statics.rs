@@ -3,7 +3,7 @@
 use super::{
     Checker,
     calls::Site,
-    iterators::Iteration,
+    iterators::Scheme,
     nodes::Signature,
     predefined::predefined,
     stream::{Stream, Streams},
@@ -29,7 +29,7 @@ pub(super) enum Operator<'a> {
     Binary(ast::BinaryOp),
     If,
     Convert(Type),
-    Iterate(Iteration, Rc<Operator<'a>>, u32),
+    Iterate(Scheme, Rc<Operator<'a>>, u32),
     /// Whether from the first to the second of its operands, or their elements, are true.
     Count(i128, i128),
 }
@@ -44,7 +44,7 @@ pub(super) enum Static<'a> {
 
 impl Operator<'_> {
     /// Text that differs for different operators.
-    fn key(&self) -> String {
+    pub(super) fn key(&self) -> String {
         match self {
             Self::Node(signature) => format!("{:?}", signature.callee),
             Self::Sized(node, statics) => format!("{}{}", node.name.name, key(statics)),
@@ -204,7 +204,7 @@ impl<'a> Checker<'a, '_> {
         match operator {
             Operator::Node(signature) if self.takes_elements(signature, &args) => {
                 let length = self.program.part_count(args[0].expr.ty);
-                self.iterate(Iteration::Map, operator, length, args, site)
+                self.iterate(Scheme::MAP, operator, length, args, site)
             }
             Operator::Node(signature) => self.instantiate(signature, args, site),
             Operator::Sized(..) => {

@@ -41,6 +41,8 @@ struct Extent {
 pub(super) struct Shapes {
     arrays: FxHashMap<(Type, u32), ArrayId>,
     extents: FxHashMap<Type, Extent>,
+    /// The enumerations that stand for the branches of a `switch`, by their size.
+    pub branch_types: FxHashMap<usize, Type>,
     pub fields: FxHashMap<(RecordId, Name), u32>,
     pub defaults: FxHashMap<(RecordId, u32), Value>,
 }

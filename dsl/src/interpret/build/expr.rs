@@ -85,14 +85,17 @@ impl<'p> Frame<'_, 'p> {
                 let value = self.wiring.choose(fresh, a, kept)?;
                 self.wiring.join(current, Wire::TRUE, value).map(|()| current)
             }
-            ExprKind::Build(parts) => {
-                let widths = parts.iter().map(|part| self.layout.width(part.ty));
+            ExprKind::Build(_) | ExprKind::Concat(..) => {
+                let widths = expr.operands().map(|part| self.layout.width(part.ty));
                 let parts = self.wiring.list(operands.into_iter().zip(widths));
                 self.wiring.add(Gate::Build(parts), width)
             }
             ExprKind::Repeat(_) => {
                 let (stride, length) = self.layout.elements(expr.ty);
                 self.wiring.add(Gate::Repeat { element: a, stride, length }, width)
+            }
+            ExprKind::Slice(_, first) => {
+                self.wiring.add(Gate::Part(a, first * self.layout.elements(expr.ty).0), 0)
             }
             ExprKind::Field(record, position) => {
                 self.wiring.add(Gate::Part(a, self.layout.offset(record.ty, *position)), 0)

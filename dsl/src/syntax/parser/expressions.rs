@@ -49,8 +49,7 @@ impl Parser<'_> {
     }
 
     fn infix(&self) -> Option<Infix> {
-        // In a `switch`, `| A do` opens the next branch.
-        operators::infix(self.peek()).filter(|_| self.peek() != "|" || self.peek_at(2) != "do")
+        operators::infix(self.peek()).filter(|_| self.peek() != "|" || !self.at_labels())
     }
 
     /// Whether `expr`, which was the last thing read, has no parentheses around it.

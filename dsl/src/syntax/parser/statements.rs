@@ -29,6 +29,7 @@ impl Parser<'_> {
     fn at_block_end(&self) -> bool {
         matches!(self.peek(), "tel" | "else" | "|" | "" | "node")
             || words::closes_block(self.peek()) && !self.at_target()
+            || (self.peek(), self.peek_at(1)) == ("otherwise", ":")
     }
 
     /// `None` for an annotation that has no bearing on what the program computes.
@@ -58,6 +59,8 @@ impl Parser<'_> {
             (_, "switch") => self.switch()?,
             (_, "automaton") => self.automaton()?,
             (_, "if") => self.if_block()?,
+            (_, "when") => self.when_block()?,
+            (_, "cond") if self.peek_at(1) == "|" => self.cond_block()?,
             (_, "frame") => self.frame()?,
             (_, "var" | "let" | "const") => StatementKind::Scope(self.scope()?),
             (_, "do") => {
@@ -158,12 +161,57 @@ impl Parser<'_> {
         while self.peek() == "|" || branches.is_empty() {
             let start = self.span();
             self.expect("|")?;
-            let tag = self.tag()?;
+            let labels = if self.eat("_") { Vec::new() } else { self.separated(",", Self::label)? };
             self.expect("do")?;
-            branches.push(Branch { tag, statements: self.statements()?, span: self.since(start) });
+            let statements = self.statements()?;
+            branches.push(Branch { labels, statements, span: self.since(start) });
         }
         self.expect("end")?;
         Ok(StatementKind::Switch(selector, branches))
+    }
+
+    fn label(&mut self) -> Parse<Expr> {
+        if self.is_word_at(0) && matches!(self.peek_at(1), "do" | ",") {
+            return self.ident().map(Expr::from);
+        }
+        self.operation(Level::Arrow)
+    }
+
+    /// Whether the `|` that comes next opens a branch of a `switch`, as in `| A, -1 do`.
+    pub(super) fn at_labels(&self) -> bool {
+        let mut ahead = 1;
+        loop {
+            ahead += 1 + usize::from(self.peek_at(ahead) == "-");
+            match self.peek_at(ahead) {
+                "," => ahead += 1,
+                word => return word == "do",
+            }
+        }
+    }
+
+    fn when_block(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        let condition = self.expression_before("then")?;
+        let branch = Guarded { condition, statements: self.statements()? };
+        let otherwise = self.after("else", Self::statements)?.unwrap_or_default();
+        self.expect("end")?;
+        Ok(StatementKind::When(vec![branch], otherwise))
+    }
+
+    fn cond_block(&mut self) -> Parse<StatementKind> {
+        self.advance();
+        let mut branches = Vec::new();
+        while self.eat("|") {
+            let condition = self.expression_before(":")?;
+            branches.push(Guarded { condition, statements: self.statements()? });
+        }
+        let mut otherwise = Vec::new();
+        if self.eat("otherwise") {
+            self.expect(":")?;
+            otherwise = self.statements()?;
+        }
+        self.expect("end")?;
+        Ok(StatementKind::When(branches, otherwise))
     }
 
     /// From an `if` or an `elsif` to the `fi`.

@@ -69,6 +69,9 @@ impl<'t> Printer<'t> {
             StatementKind::If(condition, then, otherwise) => {
                 return self.if_block("if ", condition, then, otherwise, end);
             }
+            StatementKind::When(branches, otherwise) => {
+                return self.when_block(branches, otherwise, end);
+            }
             StatementKind::Frame(flows, starts, statements) => {
                 self.text("frame (");
                 self.group(2, |printer| printer.idents(flows.iter().copied()));
@@ -89,9 +92,36 @@ impl<'t> Printer<'t> {
         for (index, branch) in branches.iter().enumerate() {
             self.start_line(branch.span);
             self.text("| ");
-            self.tag(branch.tag);
+            self.group(2, |printer| {
+                let label = |printer: &mut Self, label| printer.operand(label, Place::Closed);
+                printer.list(&branch.labels, ",", Break::Fill, label);
+            });
+            self.text(if branch.labels.is_empty() { "_" } else { "" });
             self.text(" do");
             self.block(&branch.statements, if index + 1 == branches.len() { end } else { 0 });
+        }
+        self.text("end");
+    }
+
+    fn when_block(&mut self, branches: &[Guarded], otherwise: &[Statement], end: u32) {
+        let (opener, closer, rest) = match branches {
+            [_] => ("when ", " then", "else"),
+            _ => ("| ", ":", "otherwise:"),
+        };
+        if branches.len() != 1 {
+            self.text("cond");
+            self.gap(Break::Line);
+        }
+        for (index, branch) in branches.iter().enumerate() {
+            self.comments_before(branch.condition.span.start);
+            self.clause(opener, &branch.condition, Place::Closed);
+            self.text(closer);
+            let is_last = index + 1 == branches.len() && otherwise.is_empty();
+            self.block(&branch.statements, if is_last { end } else { 0 });
+        }
+        if !otherwise.is_empty() {
+            self.text(rest);
+            self.block(otherwise, end);
         }
         self.text("end");
     }
