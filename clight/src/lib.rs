@@ -13,4 +13,6 @@ pub mod front;
 pub mod print;
 #[doc(hidden)]
 pub mod spelling;
+#[doc(hidden)]
+pub mod target;
 mod walk;

@@ -111,7 +111,8 @@ impl Compiler {
             }
         }
         self.enter(Stage::Canonicalising);
-        let canonical = canonicalise(arena, &c.whole, &options.lift, &mut self.warnings)?;
+        let canonical =
+            canonicalise(arena, &c.whole, &c.layouts, &options.lift, &mut self.warnings)?;
         let program = self.relate_canonical(arena, &canonical.unit, options)?;
         with_main(Related { program, rewritten: Some(canonical) }, options)
     }

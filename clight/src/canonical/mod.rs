@@ -48,11 +48,12 @@ pub struct Canonical<'a> {
 pub fn canonicalise<'a>(
     arena: &'a Bump,
     unit: &Unit<'a>,
+    layouts: &crate::target::Layouts,
     options: &Options,
     notes: &mut Vec<Diagnostic>,
 ) -> Result<Canonical<'a>, Refusal> {
     let scratch = Bump::new();
-    let program = Program::new(&scratch, *unit, options);
+    let program = Program::new(&scratch, *unit, layouts, options);
     let entries = Entries::choose(&program, notes)?;
     let writers = Writers::new(&program, &entries);
     let mut module = machine::evaluate(&program, &writers, entries)?;

@@ -1,12 +1,7 @@
 //! What all files share: the types, globals and functions of the program, under unique names.
 
-use super::{
-    layout::{Layout, Layouts},
-    numbers::Number,
-};
-use crate::ast::{
-    Field, Function, Global, IntType, Linkage, Shape, Signature, Stmt, Type, TypeDecl, Unit,
-};
+use crate::ast::{Field, Function, Global, Linkage, Shape, Signature, Stmt, Type, TypeDecl, Unit};
+use crate::target::{Layout, Layouts, Number};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 use indexmap::IndexMap;
@@ -31,9 +26,8 @@ pub(super) struct TypeEntry<'a> {
     pub wanted: bool,
     /// Whether its bytes lie otherwise than its fields tell, as when it is packed.
     pub irregular: bool,
-    /// For an enum, its enumerators as the C spells them, and the type that holds its values.
+    /// For an enum, its enumerators as the C spells them.
     pub values: Vec<(Name, i64)>,
-    pub integer: IntType,
 }
 
 pub(super) struct GlobalEntry<'a> {
@@ -57,7 +51,7 @@ pub(super) struct FunctionEntry<'a> {
 
 impl<'a> TypeEntry<'a> {
     pub fn new(decl: TypeDecl<'a>) -> Self {
-        Self { decl, wanted: false, irregular: false, values: Vec::new(), integer: IntType::I32 }
+        Self { decl, wanted: false, irregular: false, values: Vec::new() }
     }
 }
 

@@ -9,21 +9,18 @@
 
 mod database;
 mod harness;
-pub(crate) mod layout;
 mod link;
-pub(crate) mod numbers;
 pub mod process;
 mod text;
 mod toolchain;
 mod tree;
 mod typing;
 
-pub use layout::{ANONYMOUS, PADDING};
 pub use link::Origin;
 pub use text::function_bodies;
 pub use toolchain::Translation;
 
-use crate::ast::Unit;
+use crate::{ast::Unit, target::Layouts};
 use bumpalo::Bump;
 use cocompiler_source::{Diagnostic, FileId, Name, Refusal, Sources, Span};
 use process::Run;
@@ -63,6 +60,8 @@ pub struct Program<'a> {
     pub unit: Unit<'a>,
     /// The same, with those.
     pub whole: Unit<'a>,
+    /// The target, and where the fields of each type lie on it.
+    pub layouts: Layouts,
     /// What the user should know of how the files were read.
     pub warnings: Vec<Diagnostic>,
     /// The C files, in order.
@@ -115,13 +114,14 @@ pub fn read<'a>(
             return Err(error.with_note(format!("the C compiler says: {objection}")).into());
         }
     }
-    let typing::Typed { unit: whole, warnings: mut found, origins, type_origins, .. } = typed;
+    let typing::Typed { unit: whole, warnings: mut found, origins, type_origins, layouts, .. } =
+        typed;
     // Several files may include one header.
     let mut seen = FxHashSet::default();
     found.retain(|warning| seen.insert((warning.span.start, warning.span.end)));
     warnings.append(&mut found);
     let unit = harness::module(arena, whole, |name| origins.contains_key(&name));
-    Ok(Program { unit, whole, warnings, files, origins, type_origins })
+    Ok(Program { unit, whole, layouts, warnings, files, origins, type_origins })
 }
 
 fn tokens<'t>(

@@ -1,10 +1,7 @@
 //! Expressions, with the parentheses that C needs and those that compilers ask for.
 
 use super::{Printer, literals::quoted, types::fields, warnings};
-use crate::{
-    ast::{BinaryOp, Expr, ExprKind, IntType, Shape, StepOp, Type, UnaryOp},
-    front::numbers::bits,
-};
+use crate::ast::{BinaryOp, Expr, ExprKind, IntType, Shape, StepOp, Type, UnaryOp};
 
 /// What C does to a value where it stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +78,7 @@ fn spelled<'e>(expr: &'e Expr<'e>, context: Context) -> &'e Expr<'e> {
     match (expr.kind, expr.ty) {
         (ExprKind::Cast(array @ Expr { ty: Type::Array(..), .. }), Type::Pointer(_)) => array,
         (ExprKind::Cast(narrow @ Expr { ty: Type::Int(int), .. }), Type::Int(IntType::I32))
-            if context == Context::Promoted && bits(*int) < 32 =>
+            if context == Context::Promoted && int.bits() < 32 =>
         {
             narrow
         }

@@ -3,7 +3,7 @@
 
 use crate::{
     ast::{BinaryOp, Expr, ExprKind, Type, UnaryOp},
-    front::numbers::{Number, bits, is_signed},
+    target::Number,
 };
 use BinaryOp::*;
 
@@ -44,7 +44,7 @@ pub(super) fn of_binary(
     let folds = |operand| may_fold(operand, DEPTH);
     let unknown =
         |operand: &Expr<'_>| !matches!(operand.kind, ExprKind::Int(_)) && may_fold(operand, DEPTH);
-    let value = || Number::of(left.kind)?.binary(op, Number::of(right.kind)?, left.ty);
+    let value = || Number::of(left.kind)?.binary(op, Number::of(right.kind)?, left.ty).ok();
     let ((low, high), (least, most)) = (bounds(left), bounds(right));
     let decided = match op {
         _ if low == high && least == most => false,
@@ -62,13 +62,13 @@ pub(super) fn of_binary(
         Shl | Shr
             if unknown(right)
                 || most < 0
-                || least >= bits(int).into()
+                || least >= int.bits().into()
                 || op == Shl
-                    && is_signed(int)
+                    && int.is_signed()
                     && folds(left)
                     && (unknown(left)
                         || low < 0
-                        || folds(right) && (low << least) >> (bits(int) - 1) != 0) =>
+                        || folds(right) && (low << least) >> (int.bits() - 1) != 0) =>
         {
             &[
                 "shift-count-negative",
@@ -79,7 +79,7 @@ pub(super) fn of_binary(
             ]
         }
         Add | Sub | Mul | Div | Rem
-            if is_signed(int) && folds(left) && folds(right) && value().is_none() =>
+            if int.is_signed() && folds(left) && folds(right) && value().is_none() =>
         {
             &["overflow"]
         }
@@ -154,8 +154,8 @@ fn alike(a: &Expr<'_>, b: &Expr<'_>, depth: u32) -> bool {
 fn bounds(expr: &Expr<'_>) -> (i128, i128) {
     let outer = match expr.ty {
         Type::Bool => (0, 1),
-        Type::Int(int) if is_signed(int) => (-1 << (bits(int) - 1), (1 << (bits(int) - 1)) - 1),
-        Type::Int(int) => (0, (1 << bits(int)) - 1),
+        Type::Int(int) if int.is_signed() => (-1 << (int.bits() - 1), (1 << (int.bits() - 1)) - 1),
+        Type::Int(int) => (0, (1 << int.bits()) - 1),
         _ => (i128::MIN, i128::MAX),
     };
     match expr.kind {

@@ -4,7 +4,7 @@ use super::cannot;
 use crate::Diagnostic;
 use cocompiler_clight::ast::{Field, IntType, Shape, Type, Unit};
 use cocompiler_clight::canonical::{Boundary, Place, Port};
-use cocompiler_clight::front::{ANONYMOUS, PADDING};
+use cocompiler_clight::target::{ANONYMOUS, PADDING};
 use cocompiler_dsl::trace::{Column, ColumnType, Value};
 use cocompiler_source::Name;
 use rustc_hash::FxHashMap;

@@ -3,7 +3,7 @@
 use super::number::fold_int;
 use super::{Graph, INT, Op, Range, Term};
 use crate::ast::{BinaryOp, FloatType, IntType, Type, UnaryOp};
-use crate::front::numbers::{Number, bits as width, is_signed};
+use crate::target::Number;
 
 impl<'a> Graph<'a> {
     pub(crate) fn unary(&mut self, op: UnaryOp, operand: Term) -> Term {
@@ -28,7 +28,7 @@ impl<'a> Graph<'a> {
     fn folded_int(&mut self, op: Op<'a>, int: IntType, exact: i128) -> Term {
         let value = Range::of(int).wrap(exact);
         let literal = self.int(value, Type::Int(int));
-        if value == exact || !is_signed(int) { self.folded(op, literal) } else { literal }
+        if value == exact || !int.is_signed() { self.folded(op, literal) } else { literal }
     }
 
     /// An integer operation whose results would be `exact` if the type had no bounds.
@@ -36,9 +36,9 @@ impl<'a> Graph<'a> {
         let all = Range::of(int);
         let fits = exact.within(all);
         // gcc lets a signed shift run into the sign bit.
-        let traps = is_signed(int) && !matches!(op, Op::Binary(BinaryOp::Shl, ..));
+        let traps = int.is_signed() && !matches!(op, Op::Binary(BinaryOp::Shl, ..));
         let range = if fits || traps { exact.clamp(all) } else { all };
-        let term = self.add(op, Type::Int(int), range, can_fail || !fits && is_signed(int));
+        let term = self.add(op, Type::Int(int), range, can_fail || !fits && int.is_signed());
         self.or_zero(term)
     }
 
@@ -55,7 +55,7 @@ impl<'a> Graph<'a> {
             Type::Bool => self.compare(BinaryOp::Ne, left, right),
             ty => {
                 let (a, b) = (self.known_float(left), self.known_float(right));
-                let fold = |(a, b)| Number::Float(a).binary(op, Number::Float(b), ty);
+                let fold = |(a, b)| Number::Float(a).binary(op, Number::Float(b), ty).ok();
                 if let Some(Number::Float(value)) = a.zip(b).and_then(fold) {
                     let literal = self.float(value, ty);
                     let is_finite = self.known_float(literal).is_some_and(f64::is_finite);
@@ -89,7 +89,7 @@ impl<'a> Graph<'a> {
         let can_fail = match op {
             Div | Rem => b.contains(0) || b.contains(-1) && a.contains(Range::of(int).lo),
             Shl | Shr => {
-                !b.within(Range { lo: 0, hi: i128::from(width(int)) - 1 }) || op == Shl && a.lo < 0
+                !b.within(Range { lo: 0, hi: i128::from(int.bits()) - 1 }) || op == Shl && a.lo < 0
             }
             _ => false,
         };
@@ -97,7 +97,7 @@ impl<'a> Graph<'a> {
             Some(exact) if can_fail => self.int(Range::of(int).wrap(exact), Type::Int(int)),
             Some(exact) => self.folded_int(whole, int, exact),
             None if op == Shl
-                && is_signed(int)
+                && int.is_signed()
                 && let Some(shifted) = self.shift_into_sign(int, left, right) =>
             {
                 shifted
@@ -111,7 +111,7 @@ impl<'a> Graph<'a> {
     fn shift_into_sign(&mut self, int: IntType, left: Term, count: Term) -> Option<Term> {
         let (range, all) = (self[left].range, Range::of(int));
         let fits = Range::apply(BinaryOp::Shl, range, self[count].range).within(all);
-        let is_mask = self[left].known.is_some() && self[count].range.hi >= width(int).into();
+        let is_mask = self[left].known.is_some() && self[count].range.hi >= int.bits().into();
         if range.lo >= 0 && (fits || is_mask) {
             return None;
         }
@@ -119,7 +119,7 @@ impl<'a> Graph<'a> {
             return Some(self.with_int(BinaryOp::Mul, left, 1 << count));
         }
         let unsigned =
-            self.cast(left, Type::Int(if width(int) > 32 { IntType::U64 } else { IntType::U32 }));
+            self.cast(left, Type::Int(if int.bits() > 32 { IntType::U64 } else { IntType::U32 }));
         let shifted = self.binary(BinaryOp::Shl, unsigned, count);
         Some(self.cast(shifted, Type::Int(int)))
     }
@@ -134,7 +134,7 @@ impl<'a> Graph<'a> {
     /// Two integers in one promoted type that holds both.
     pub(crate) fn balance(&mut self, left: Term, right: Term) -> (Term, Term) {
         let both = self[left].range.hull(self[right].range);
-        let holds = |ty: &Type| matches!(*ty, Type::Int(int) if width(int) >= 32 && both.within(Range::of(int)));
+        let holds = |ty: &Type| matches!(*ty, Type::Int(int) if int.bits() >= 32 && both.within(Range::of(int)));
         let candidates = [self[left].ty, self[right].ty, INT, Type::Int(IntType::I64)];
         let ty = candidates.into_iter().find(holds).unwrap_or(Type::Int(IntType::U64));
         (self.cast(left, ty), self.cast(right, ty))
@@ -166,7 +166,7 @@ impl<'a> Graph<'a> {
         let types = &self.program.types;
         let number =
             self.known_int(term).map(Number::Int).or(self.known_float(term).map(Number::Float));
-        let literal = match number?.convert(types.int_type(to).map_or(to, Type::Int))? {
+        let literal = match number?.convert(types.int_type(to).map_or(to, Type::Int)).ok()? {
             Number::Int(value) => self.int(value, to),
             Number::Float(value) => self.float(value, to),
         };
@@ -196,7 +196,7 @@ impl<'a> Graph<'a> {
             }
             (Op::Cast(inner), Type::Int(middle)) if self[inner].range != Range::ANY => {
                 let keeps = self[inner].range.within(Range::of(middle));
-                let narrows = matches!(to, Type::Int(int) if width(int) <= width(middle));
+                let narrows = matches!(to, Type::Int(int) if int.bits() <= middle.bits());
                 let is_wanted = !is_named || self[inner].op.is_leaf() && self[inner].ty == to;
                 ((keeps || narrows) && is_wanted).then(|| self.cast(inner, to))
             }
@@ -218,16 +218,16 @@ impl<'a> Graph<'a> {
     pub(crate) fn truncate(&mut self, term: Term, bits: Option<u32>) -> Term {
         let (ty, types) = (self[term].ty, &self.program.types);
         let (Some(bits), Some(int)) = (bits, types.int_type(ty)) else { return term };
-        let kept = Range::of_bits(bits, is_signed(int));
+        let kept = Range::of_bits(bits, int.is_signed());
         if self[term].range.within(kept) {
             return term;
         }
         let (unsigned, signed) =
             if bits < 32 { (IntType::U32, IntType::I32) } else { (IntType::U64, IntType::I64) };
-        let work = if width(int) >= 32 { int } else { unsigned };
+        let work = if int.bits() >= 32 { int } else { unsigned };
         let wide = self.cast(term, Type::Int(work));
         let mut low = self.with_int(BinaryOp::BitAnd, wide, kept.hi - kept.lo);
-        if is_signed(int) {
+        if int.is_signed() {
             low = self.cast(low, Type::Int(signed));
             low = self.with_int(BinaryOp::BitXor, low, -kept.lo);
             low = self.with_int(BinaryOp::Sub, low, -kept.lo);

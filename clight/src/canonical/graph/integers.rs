@@ -3,7 +3,6 @@
 
 use super::{Graph, Op, Range, Term};
 use crate::ast::{BinaryOp, Type, UnaryOp};
-use crate::front::numbers::{bits as width, is_signed};
 
 /// More than any integer has.
 const ALL_BITS: u8 = 65;
@@ -45,7 +44,7 @@ impl<'a> Graph<'a> {
 
     /// `term` without the conversions that keep its bits up to the lowest that `x` may have set.
     fn low_bits(&self, mut term: Term, x: Term) -> Term {
-        let keeps = |ty| matches!(ty, Type::Int(int) if width(int) > self.zeros(x).into());
+        let keeps = |ty| matches!(ty, Type::Int(int) if int.bits() > self.zeros(x).into());
         while let Op::Cast(inner) = self[term].op
             && keeps(self[term].ty)
             && keeps(self[inner].ty)
@@ -90,7 +89,7 @@ impl<'a> Graph<'a> {
             };
             let Some(value) = self.known_int(step) else { break };
             let exact = Range::apply(op, self[base].range, self[step].range);
-            if is_exact && !is_signed(int) && !exact.within(Range::of(int)) {
+            if is_exact && !int.is_signed() && !exact.within(Range::of(int)) {
                 break;
             }
             (term, offset) = (base, offset + if op == BinaryOp::Add { value } else { -value });

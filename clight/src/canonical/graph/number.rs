@@ -1,7 +1,6 @@
 //! Arithmetic on constants and on ranges, as gcc does it on x86-64.
 
 use crate::ast::{BinaryOp, IntType};
-use crate::front::numbers::{bits as width, is_signed};
 
 /// The values that an integer can take, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,7 +19,7 @@ impl Range {
     }
 
     pub(crate) fn of(ty: IntType) -> Self {
-        Self::of_bits(width(ty), is_signed(ty))
+        Self::of_bits(ty.bits(), ty.is_signed())
     }
 
     pub(crate) fn of_bits(bits: u32, signed: bool) -> Self {
@@ -95,7 +94,7 @@ impl Range {
 
 /// The result before it wraps to `ty`; `None` where the processor would trap or C says nothing.
 pub(crate) fn fold_int(op: BinaryOp, ty: IntType, left: i128, right: i128) -> Option<i128> {
-    let count = || u32::try_from(right).ok().filter(|count| *count < width(ty));
+    let count = || u32::try_from(right).ok().filter(|count| *count < ty.bits());
     match op {
         BinaryOp::Add => Some(left + right),
         BinaryOp::Sub => Some(left - right),

@@ -10,7 +10,6 @@ use crate::canonical::limits::{Outcome, refuse};
 use crate::canonical::node::{Delay, Holder};
 use crate::canonical::options::{NamePattern, any_matches};
 use crate::canonical::program::{Leaf, Part, written_name};
-use crate::front::numbers::is_signed;
 use cocompiler_source::{Name, Span};
 use std::ops;
 
@@ -226,7 +225,7 @@ impl<'a> Machine<'a> {
     fn range_of(&self, part: Part<'a>) -> Range {
         let all = self.types().range(part.ty);
         match (part.bits, self.types().int_type(part.ty)) {
-            (Some(bits), Some(int)) => Range::of_bits(bits, is_signed(int)).clamp(all),
+            (Some(bits), Some(int)) => Range::of_bits(bits, int.is_signed()).clamp(all),
             _ => all,
         }
     }

@@ -33,12 +33,17 @@ pub(crate) struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub(crate) fn new(arena: &'a Bump, unit: Unit<'a>, options: &'a Options) -> Self {
+    pub(crate) fn new(
+        arena: &'a Bump,
+        unit: Unit<'a>,
+        layouts: &crate::target::Layouts,
+        options: &'a Options,
+    ) -> Self {
         Self {
             arena,
             unit,
             options,
-            types: Types::new(arena, unit.types),
+            types: Types::new(arena, unit.types, layouts.clone()),
             goto_loops: jumps::GotoLoops::new(&unit),
             functions: unit.functions.iter().map(|it| (it.signature.name, it)).collect(),
             prototypes: unit.prototypes.iter().map(|it| (it.name, it)).collect(),

@@ -5,8 +5,7 @@ use crate::ast::{Field, IntType, Qualifier, Shape, Type, TypeDecl};
 use crate::canonical::IndexMap;
 use crate::canonical::graph::Range;
 use crate::canonical::limits::MAX_OBJECT_SCALARS;
-use crate::front::layout::Layouts;
-use crate::front::numbers;
+use crate::target::Layouts;
 use bumpalo::Bump;
 use cocompiler_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -86,9 +85,9 @@ pub(crate) struct Types<'a> {
 }
 
 impl<'a> Types<'a> {
-    pub(crate) fn new(arena: &'a Bump, decls: &'a [TypeDecl<'a>]) -> Self {
+    pub(crate) fn new(arena: &'a Bump, decls: &'a [TypeDecl<'a>], layouts: Layouts) -> Self {
         let mut types = Self {
-            layouts: Layouts::new(decls),
+            layouts,
             records: FxHashMap::default(),
             enums: FxHashMap::default(),
             values: FxHashMap::default(),
@@ -317,21 +316,12 @@ impl<'a> Types<'a> {
 
     /// The integer type that holds an integer or an enum.
     pub(crate) fn int_type(&self, ty: Type<'a>) -> Option<IntType> {
-        match ty {
-            Type::Int(int) => Some(int),
-            Type::Enum(tag) if self.enums.get(&tag)?.range.lo < 0 => Some(IntType::I32),
-            Type::Enum(_) => Some(IntType::U32),
-            _ => None,
-        }
+        if let Type::Int(int) = self.layouts.underlying(ty) { Some(int) } else { None }
     }
 
     /// The type that C does arithmetic on `ty` in.
     pub(crate) fn promoted(&self, ty: Type<'a>) -> Type<'a> {
-        match self.int_type(ty) {
-            Some(int) if numbers::bits(int) >= 32 => Type::Int(int),
-            None if ty != Type::Bool => ty,
-            _ => Type::Int(IntType::I32),
-        }
+        self.layouts.promoted(ty, None)
     }
 
     /// What an object of this type has room for.

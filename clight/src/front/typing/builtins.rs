@@ -7,10 +7,8 @@ use super::{
 };
 use crate::{
     ast::{BinaryOp, Decl, Expr, FloatType, IntType, Linkage, Qualifier, Signature, Type},
-    front::{
-        link::{Arity, FunctionEntry},
-        numbers::Number,
-    },
+    front::link::{Arity, FunctionEntry},
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 

@@ -9,7 +9,8 @@ use super::{
 };
 use crate::{
     ast::{Expr, ExprKind, FloatType, Linkage, StmtKind, Type},
-    front::{link::Arity, numbers::Number},
+    front::link::Arity,
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};

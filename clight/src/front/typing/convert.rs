@@ -2,8 +2,8 @@
 
 use super::{Outcome, Typer, gap, types::decayed};
 use crate::{
-    ast::{BinaryOp, Expr, ExprKind, FloatType, IntType, Type},
-    front::numbers::{Number, bits, is_signed},
+    ast::{BinaryOp, Expr, ExprKind, IntType, Type},
+    target::{Number, common_type},
 };
 use cocompiler_source::Span;
 
@@ -65,17 +65,14 @@ impl<'a> Typer<'a, '_> {
 
     /// The integer type that holds the values of an enum, and any other type as it is.
     pub(super) fn underlying(&self, ty: Type<'a>) -> Type<'a> {
-        match ty {
-            Type::Enum(name) => self.link.types.get(&name).map_or(INT, |it| Type::Int(it.integer)),
-            _ => ty,
-        }
+        self.link.layouts.underlying(ty)
     }
 
     pub(super) fn promoted_type(&self, value: &Value<'a>) -> Type<'a> {
         match (value.promotion, self.underlying(value.expr.ty)) {
             (Some(int), _) => Type::Int(int),
             (_, Type::Bool) => INT,
-            (_, Type::Int(int)) if bits(int) < 32 => INT,
+            (_, Type::Int(int)) if int.bits() < 32 => INT,
             (_, ty) => decayed(ty),
         }
     }
@@ -95,14 +92,7 @@ impl<'a> Typer<'a, '_> {
 
     /// The type of the usual arithmetic conversions, if both are numbers.
     pub(super) fn common_type(&self, left: &Value<'a>, right: &Value<'a>) -> Option<Type<'a>> {
-        let rank = |ty: &Type<'a>| match *ty {
-            Type::Float(FloatType::Double) => Some(1000),
-            Type::Float(FloatType::Float) => Some(100),
-            Type::Int(int) => Some(bits(int) + u32::from(!is_signed(int))),
-            _ => None,
-        };
-        let (left, right) = (self.promoted_type(left), self.promoted_type(right));
-        Some(if rank(&left)? < rank(&right)? { right } else { left })
+        common_type(self.promoted_type(left), self.promoted_type(right))
     }
 
     pub(super) fn is_null(&self, expr: &Expr<'a>) -> bool {
@@ -121,7 +111,8 @@ impl<'a> Typer<'a, '_> {
             ExprKind::Global(_) if to == Type::Bool && self.is_macro(&expr) => self.fold(&expr),
             kind => Number::of(kind),
         };
-        if let Some(folded) = literal.and_then(|literal| literal.convert(self.underlying(to))) {
+        if let Some(folded) = literal.and_then(|literal| literal.convert(self.underlying(to)).ok())
+        {
             return Ok(Expr { kind: folded.literal(), ty: to, span });
         }
         match (from, to) {

@@ -9,9 +9,9 @@ use crate::{
     ast::{Decl, ExprKind, Global, Linkage, Qualifier, Stmt, StmtKind, Type},
     front::{
         link::{Arity, Definition, GlobalEntry},
-        numbers::Number,
         text::{Attribute, Item},
     },
+    target::Number,
 };
 use cocompiler_source::{Diagnostic, Name, Span};
 use lang_c::{ast as c, span::Node};

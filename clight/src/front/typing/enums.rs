@@ -3,11 +3,8 @@
 use super::{Outcome, Typer, gap, scope::Binding, types::Namesake};
 use crate::{
     ast::{Enumerator, IntType, Shape, Type, TypeDecl},
-    front::{
-        link::TypeEntry,
-        numbers::{Number, wrap},
-        text::Attribute,
-    },
+    front::{link::TypeEntry, text::Attribute},
+    target::Number,
 };
 use cocompiler_source::Name;
 use lang_c::{ast as c, span::Node};
@@ -49,9 +46,7 @@ impl<'a, 't> Typer<'a, 't> {
         let packed = self.tokens.has(Attribute::Packed, range.start + 1..range.end + 1);
         let candidates: &[IntType] =
             if packed { &[U8, I8, U16, I16, U32, I32] } else { &[U32, I32] };
-        let holds = |int: &&IntType| {
-            values.iter().all(|&(_, value)| wrap(value.into(), **int) == value.into())
-        };
+        let holds = |int: &&IntType| values.iter().all(|&(_, value)| int.holds(value.into()));
         let Some(&integer) = candidates.iter().find(holds) else {
             return gap(span, "an enum of more than 32 bits");
         };
@@ -70,7 +65,8 @@ impl<'a, 't> Typer<'a, 't> {
             if !self.link.types.contains_key(&name) {
                 let decl =
                     TypeDecl { name, shape: Shape::Enum(self.enumerators(&words, &values)), span };
-                self.link.types.insert(name, TypeEntry { values, integer, ..TypeEntry::new(decl) });
+                self.link.layouts.declare(&decl);
+                self.link.types.insert(name, TypeEntry { values, ..TypeEntry::new(decl) });
             }
             if let Some(Shape::Enum(enumerators)) =
                 self.link.types.get(&name).map(|it| it.decl.shape)

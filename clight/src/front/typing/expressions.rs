@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     ast::{Expr, ExprKind, Field, IntType, Qualifier, Type},
-    front::numbers::{Number, is_signed},
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};
@@ -127,7 +127,7 @@ impl<'a> Typer<'a, '_> {
         if !self.at_file_scope() {
             self.body.names.insert(name);
         }
-        let is_int = |value: &Number| value.convert(INT) == Some(*value);
+        let is_int = |value: &Number| value.convert(INT) == Ok(*value);
         let is_int = matches!(kind, ExprKind::Enumerator(_))
             && self.link.constants.get(&name).is_some_and(is_int);
         let promotion = is_int.then_some(IntType::I32);
@@ -154,7 +154,7 @@ impl<'a> Typer<'a, '_> {
             let promotion = match (field.bits, self.underlying(field.decl.ty)) {
                 (Some(..32), _) => Some(IntType::I32),
                 (Some(32), Type::Int(int)) => {
-                    Some(if is_signed(int) { IntType::I32 } else { IntType::U32 })
+                    Some(if int.is_signed() { IntType::I32 } else { IntType::U32 })
                 }
                 // gcc computes with these in their own width, and clang does not.
                 (Some(33..64), _) => return gap(span, "a bit-field of 33 to 63 bits"),

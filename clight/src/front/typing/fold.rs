@@ -3,7 +3,8 @@
 use super::{Outcome, Typer, convert::Value, gap};
 use crate::{
     ast::{BinaryOp, Decl, Expr, ExprKind, Global, IntType, Linkage, Qualifier, Type},
-    front::{numbers::Number, text::Token},
+    front::text::Token,
+    target::Number,
 };
 use lang_c::{ast as c, span::Node};
 use std::mem;
@@ -17,13 +18,13 @@ impl<'a, 't> Typer<'a, 't> {
                 self.link.constants.get(&name).copied()
             }
             ExprKind::Local(name) => self.body.constants.get(&name).copied(),
-            ExprKind::Cast(operand) => self.fold(operand)?.convert(self.underlying(expr.ty)),
-            ExprKind::Unary(op, operand) => self.fold(operand)?.unary(op, expr.ty),
+            ExprKind::Cast(operand) => self.fold(operand)?.convert(self.underlying(expr.ty)).ok(),
+            ExprKind::Unary(op, operand) => self.fold(operand)?.unary(op, expr.ty).ok(),
             ExprKind::Binary(op, left, right) => match (op, self.fold(left)?) {
                 (BinaryOp::And, left @ Number::Int(0)) | (BinaryOp::Or, left @ Number::Int(1)) => {
                     Some(left)
                 }
-                (_, left) => left.binary(op, self.fold(right)?, expr.ty),
+                (_, left) => left.binary(op, self.fold(right)?, expr.ty).ok(),
             },
             ExprKind::Conditional(test, yes, no) => {
                 self.fold(if self.fold(test)?.is_true() { yes } else { no })

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     ast::{Expr, ExprKind, IntType, Type},
-    front::{layout::is_padding, numbers::wrap},
+    target::is_padding,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};
@@ -54,7 +54,7 @@ impl<'a> Typer<'a, '_> {
                 Type::Array(&element @ Type::Int(int @ (IntType::I8 | IntType::U8)), length),
             ) => {
                 let codes =
-                    text.as_str().chars().chain(['\0']).map(|it| wrap(u32::from(it).into(), int));
+                    text.as_str().chars().chain(['\0']).map(|it| int.wrap(u32::from(it).into()));
                 let given = codes.map(|code| {
                     Given::Whole(Expr { kind: ExprKind::Int(code), ty: element, span })
                 });

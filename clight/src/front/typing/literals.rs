@@ -3,10 +3,8 @@
 use super::{Outcome, Typer, convert::INT, gap};
 use crate::{
     ast::{Expr, ExprKind, FloatType, IntType, Type},
-    front::{
-        numbers::{Number, bits, is_signed, wrap},
-        text::unescape_literal,
-    },
+    front::text::unescape_literal,
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::ast as c;
@@ -36,10 +34,8 @@ fn integer(literal: &c::Integer) -> Option<(Number, Type<'static>)> {
     let value = i128::from_str_radix(&literal.number, radix).ok().filter(|_| !imaginary)?;
     let int =
         [IntType::I32, IntType::U32, IntType::I64, IntType::U64].into_iter().find(|&int| {
-            let sign_fits = if is_signed(int) { !unsigned } else { unsigned || radix != 10 };
-            sign_fits
-                && (size == c::IntegerSize::Int || bits(int) == 64)
-                && wrap(value, int) == value
+            let sign_fits = if int.is_signed() { !unsigned } else { unsigned || radix != 10 };
+            sign_fits && (size == c::IntegerSize::Int || int.bits() == 64) && int.holds(value)
         })?;
     Some((Number::Int(value), Type::Int(int)))
 }
@@ -60,7 +56,7 @@ fn float(literal: &c::Float) -> Option<(Number, Type<'static>)> {
         }
         _ => return None,
     };
-    Some((Number::Float(value).convert(Type::Float(float))?, Type::Float(float)))
+    Some((Number::Float(value).convert(Type::Float(float)).ok()?, Type::Float(float)))
 }
 
 /// `(double)1.7976931348623157081e308L`, as `float.h` spells its limits: a `long double` literal
@@ -77,9 +73,9 @@ pub(super) fn spelled_double(operand: &c::Expression, to: Type<'_>) -> Option<f6
 
 fn character(literal: &str) -> Option<(Number, Type<'static>)> {
     let value = match unescape_literal(literal)?[..] {
-        [byte] => wrap(byte.into(), IntType::I8),
+        [byte] => IntType::I8.wrap(byte.into()),
         ref bytes => {
-            bytes.iter().fold(0, |value, &byte| wrap(value << 8 | i128::from(byte), IntType::I32))
+            bytes.iter().fold(0, |value, &byte| IntType::I32.wrap(value << 8 | i128::from(byte)))
         }
     };
     Some((Number::Int(value), INT))

@@ -24,6 +24,7 @@ use super::{
     text::{Item, Tokens},
 };
 use crate::ast::{Expr, ExprKind, Type, Unit};
+use crate::target::Layouts;
 use bumpalo::Bump;
 use chunk::Chunk;
 use cocompiler_source::{Diagnostic, Name, Span};
@@ -32,6 +33,7 @@ use scope::{Body, File};
 
 pub(super) struct Typed<'a> {
     pub unit: Unit<'a>,
+    pub layouts: Layouts,
     pub warnings: Vec<Diagnostic>,
     /// For each file, the first of the user's text that lang-c could not parse.
     pub syntax_errors: Vec<Option<Diagnostic>>,
@@ -125,8 +127,8 @@ pub(super) fn type_program<'a>(
             let Typer { mut link, files, warnings, fatal, .. } = typer;
             let unit = link.unit(arena);
             let syntax_errors = files.into_iter().map(|file| file.syntax_error).collect();
-            let Link { origins, type_origins, .. } = link;
-            let typed = Typed { unit, warnings, syntax_errors, origins, type_origins };
+            let Link { origins, type_origins, layouts, .. } = link;
+            let typed = Typed { unit, layouts, warnings, syntax_errors, origins, type_origins };
             return fatal.map_or(Ok(typed), Err);
         }
         variants = typer.variants;

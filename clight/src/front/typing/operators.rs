@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     ast::{BinaryOp, Expr, ExprKind, IntType, StepOp, Type, UnaryOp},
-    front::numbers::Number,
+    target::Number,
 };
 use cocompiler_source::Span;
 use lang_c::ast as c;
@@ -138,7 +138,7 @@ impl<'a> Typer<'a, '_> {
         };
         let negated = Number::of(operand.kind)
             .filter(|_| op == UnaryOp::Neg)
-            .and_then(|it| it.unary(op, operand.ty));
+            .and_then(|it| it.unary(op, operand.ty).ok());
         let kind =
             negated.map_or_else(|| ExprKind::Unary(op, self.alloc(operand)), Number::literal);
         Ok(Value::computed(Expr { kind, ty: operand.ty, span }))

@@ -9,10 +9,10 @@ use super::{
 use crate::{
     ast::{Field, Shape, Type, TypeDecl},
     front::{
-        layout::{ANONYMOUS, Layout, PADDING},
         link::{Origin, TypeEntry, variant},
         text::Attribute,
     },
+    target::{ANONYMOUS, Layout, PADDING, Placement},
 };
 use cocompiler_source::Name;
 use lang_c::{ast as c, span::Node};
@@ -42,11 +42,12 @@ impl<'a, 't> Typer<'a, 't> {
         let open = self.tokens.list[range.end - 1].partner as usize;
         let packed = |range| self.tokens.has(Attribute::Packed, range);
         let packs_all = packed(range.start + 1..open + 1) || packed(range.end..range.end + 1);
-        let packing = if packs_all { Some(1) } else { self.tokens.packing.at(range.end - 1) };
+        let limit = self.tokens.packing.at(range.end - 1);
+        let placement = Placement { packed: packs_all, limit, ..Placement::default() };
         realigned |= self.tokens.has(Attribute::Aligned, range.start + 1..range.end + 1)
             || !packs_all && packed(range.clone());
-        let layout = self.link.layouts.lay_out(shape, packing).filter(|_| !realigned);
-        let natural = self.link.layouts.lay_out(shape, None);
+        let layout = self.link.layouts.lay_out(shape, placement, &[]).filter(|_| !realigned);
+        let natural = self.link.layouts.lay_out(shape, Placement::default(), &[]);
         let holds_irregular = fields.iter().any(|field| self.link.is_irregular(field.decl.ty));
         let span = self.tokens.span(range.start..open);
         if holds_irregular && keyword == "union" {

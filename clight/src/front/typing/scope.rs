@@ -5,10 +5,10 @@ use crate::{
     ast::{Expr, ExprKind, Stmt, StmtKind, Type},
     front::{
         link::variant,
-        numbers::Number,
         text::{Item, Kind, Tokens},
     },
     spelling::COUNTER,
+    target::Number,
 };
 use cocompiler_source::{Diagnostic, Name};
 use indexmap::IndexSet;

@@ -3,7 +3,7 @@
 use super::{Outcome, Typer, convert::Value, gap, statements::Sink};
 use crate::{
     ast::{Case, Expr, ExprKind, Stmt, StmtKind, Type},
-    front::numbers::Number,
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};
@@ -79,7 +79,8 @@ impl<'a> Typer<'a, '_> {
                 Some([value, _]) if keeps_enum => Some(self.alloc(value.expr)),
                 Some(bounds) => {
                     let span = bounds[0].expr.span;
-                    let values = bounds.map(|bound| self.fold(&bound.expr)?.convert(subject.ty));
+                    let values =
+                        bounds.map(|bound| self.fold(&bound.expr)?.convert(subject.ty).ok());
                     let [Some(Number::Int(low)), Some(Number::Int(high))] = values else {
                         return gap(span, "a `case` label that is not constant");
                     };

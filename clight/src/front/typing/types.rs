@@ -3,7 +3,8 @@
 use super::{Outcome, Typer, gap, scope::Binding};
 use crate::{
     ast::{Decl, FloatType, IntType, Qualifier, Type},
-    front::{link::Arity, numbers::Number},
+    front::link::Arity,
+    target::Number,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};

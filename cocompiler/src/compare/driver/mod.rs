@@ -10,7 +10,8 @@ use super::cells::{Cell, Cells};
 use crate::{Diagnostic, LiftOptions};
 use cocompiler_clight::ast::{FloatType, Function, IntType, Linkage, Qualifier, Signature, Type};
 use cocompiler_clight::canonical::{Argument, Boundary, Entry, Object, Place};
-use cocompiler_clight::front::{ANONYMOUS, Program};
+use cocompiler_clight::front::Program;
+use cocompiler_clight::target::ANONYMOUS;
 use cocompiler_source::Name;
 use rustc_hash::FxHashSet;
 
