@@ -121,6 +121,12 @@ fn inherit(draft: &mut DraftNode, callees: &Callees, report: &mut Report) -> Che
         memory = memory.or(callee.has_memory.then_some(call.span));
     }
     draft.node.summary = Summary { has_memory: memory.is_some(), ..summary };
+    for (calls, message) in &draft.memoryless {
+        let has_memory = |call: &&Call| matches!(call.callee, Callee::Node(it) if callees.summaries[it.index()].has_memory);
+        if let Some(call) = draft.node.calls[calls.clone()].iter().find(has_memory) {
+            return report.error(call.span, *message);
+        }
+    }
     let Some(span) = memory.filter(|_| draft.node.is_function) else { return Ok(()) };
     let message = format!("this needs memory, but `{}` is a function", draft.node.name);
     report.refuse(Diagnostic::error(span, message).with_help("declare it with `node`"))

@@ -1,10 +1,11 @@
 //! The node that is being built.
 
-use super::{Checker, equations::Piece, scope::Scope, statics::Static};
+use super::{Checker, equations::Piece, if_blocks::Enclosing, scope::Scope, statics::Static};
 use crate::check::{ir::*, report::Checked};
 use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -50,6 +51,9 @@ pub(super) struct Frame<'a> {
     /// How many of its calls are of what is not declared as a function, and so may have memory.
     pub node_calls: usize,
     pub main_mark: Option<Span>,
+    /// The calls whose callees must have no memory, each with what to say if one has.
+    pub memoryless: Vec<(Range<usize>, &'static str)>,
+    pub if_block: Option<Enclosing>,
     /// In a `frame` block, where a flow that is left out keeps its value.
     pub holds_values: bool,
     /// In the definition of each element of an array by its index.
@@ -131,6 +135,29 @@ impl Frame<'_> {
 }
 
 impl Checker<'_, '_> {
+    /// Also gives the first thing that `work` adds to the node that has memory of its own.
+    pub(super) fn probing_memory<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Option<Span>) {
+        let earlier = self.frame.memory.take();
+        let (outcome, found) = (work(self), self.frame.memory);
+        self.frame.memory = earlier.or(found);
+        (outcome, found)
+    }
+
+    /// Refuses with `message` any memory that `work` adds to the node, in a callee or not.
+    pub(super) fn without_memory<T>(
+        &mut self,
+        message: &'static str,
+        work: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        let first_call = self.frame.calls.len();
+        let (outcome, memory) = self.probing_memory(work);
+        self.frame.memoryless.push((first_call..self.frame.calls.len(), message));
+        memory.map_or(outcome, |span| self.report.error(span, message))
+    }
+
     /// A flow with the values of `expr`: a new one called `name`, unless it is a flow already.
     pub(super) fn name_flow(&mut self, mut expr: Expr, name: &str) -> Checked<FlowId> {
         if let ExprKind::Flow(flow) = expr.kind {

@@ -13,6 +13,27 @@ use cocompiler_source::Span;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+const NO_MEMORY: &str =
+    "an `if` block that holds more than equations cannot have memory: write `when` or `switch`";
+
+/// The kind of the `if` block that a statement stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Enclosing {
+    /// One of equations, which stands for an `if` expression for each flow.
+    Equations,
+    /// One that holds other statements too, and runs one branch.
+    Statements,
+}
+
+fn are_equations(statements: &[ast::Statement]) -> bool {
+    statements.iter().all(|statement| match &statement.kind {
+        ast::StatementKind::If(_, then, otherwise) => {
+            are_equations(then) && are_equations(otherwise)
+        }
+        kind => matches!(kind, ast::StatementKind::Equation(..)),
+    })
+}
+
 /// The values that some equations give their flows.
 type Definitions = IndexMap<FlowId, Expr, FxBuildHasher>;
 
@@ -47,8 +68,43 @@ impl<'a> Checker<'a, '_> {
         Ok(self.apply_unary(ast::UnaryOp::Pre, self.frame.read(flow, span).into(), span)?.expr)
     }
 
-    /// Unlike those of a `switch`, the memories of both branches advance at every tick.
     pub(super) fn if_block(
+        &mut self,
+        condition: &'a ast::Expr,
+        branches @ [then, otherwise]: [&'a [ast::Statement]; 2],
+        span: Span,
+    ) -> Checked<()> {
+        let outer = self.frame.if_block;
+        let is_plain = || self.frame.holds_values || branches.into_iter().all(are_equations);
+        let kind = outer.unwrap_or_else(|| {
+            if is_plain() { Enclosing::Equations } else { Enclosing::Statements }
+        });
+        self.frame.if_block = Some(kind);
+        let outcome = match kind {
+            Enclosing::Equations => self.choose_definitions(condition, branches, span),
+            // Whether its memories advanced would hang on what else it holds.
+            Enclosing::Statements => self.condition(condition).and_then(|selector| {
+                let branches = |it: &mut Self| {
+                    it.either(
+                        selector,
+                        span,
+                        |it| it.statements(then),
+                        |it| it.statements(otherwise),
+                    )
+                };
+                if outer.is_some() {
+                    branches(self)
+                } else {
+                    self.without_memory(NO_MEMORY, branches)
+                }
+            }),
+        };
+        self.frame.if_block = outer;
+        outcome
+    }
+
+    /// Unlike those of a `switch`, the memories of both branches advance at every tick.
+    fn choose_definitions(
         &mut self,
         condition: &'a ast::Expr,
         branches: [&'a [ast::Statement]; 2],

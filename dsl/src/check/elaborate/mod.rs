@@ -40,6 +40,7 @@ use frame::Frame;
 use globals::Globals;
 use nodes::Nodes;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// What is kept as the text has it, and not written out.
 #[derive(Default)]
@@ -74,6 +75,8 @@ pub(super) struct DraftNode {
     pub node: Node,
     /// The first thing in it that has memory.
     pub memory: Option<Span>,
+    /// The calls whose callees must have no memory, each with what to say if one has.
+    pub memoryless: Vec<(Range<usize>, &'static str)>,
 }
 
 pub(super) fn elaborate(

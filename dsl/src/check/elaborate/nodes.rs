@@ -306,6 +306,6 @@ impl<'a> Checker<'a, '_> {
         };
         let mut outcome = Ok(());
         node.each_expr_mut(&mut |expr| outcome = self.ensure_literals_fit(expr).and(outcome));
-        outcome.map(|()| DraftNode { node, memory: frame.memory })
+        outcome.map(|()| DraftNode { node, memory: frame.memory, memoryless: frame.memoryless })
     }
 }

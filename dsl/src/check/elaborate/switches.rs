@@ -117,10 +117,10 @@ impl<'a> Checker<'a, '_> {
         let mut cases = Vec::new();
         for tag in tags {
             self.report.expand((branch.span.end - branch.span.start) as usize, branch.span)?;
-            let (memory, node_calls) = (self.frame.memory.take(), self.frame.node_calls);
-            let case = self.case_of(branch, vec![tag_label(tag, selector, branch.span)], selector);
-            let has_memory = self.frame.memory.is_some() || self.frame.node_calls > node_calls;
-            self.frame.memory = memory.or(self.frame.memory);
+            let (labels, node_calls) =
+                (vec![tag_label(tag, selector, branch.span)], self.frame.node_calls);
+            let (case, memory) = self.probing_memory(|it| it.case_of(branch, labels, selector));
+            let has_memory = memory.is_some() || self.frame.node_calls > node_calls;
             if !has_memory && self.detail.keeps_labels && selector.ty != Type::Bool {
                 return Ok(vec![Case { labels: Vec::new(), ..case? }]);
             }
@@ -223,9 +223,21 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<()> {
         let Some((first, rest)) = branches.split_first() else { return self.statements(otherwise) };
         let selector = self.condition(&first.condition)?;
-        let then = self.branch(selector.clock, |it| it.statements(&first.statements));
         let others = |it: &mut Self| it.deeper(1, span, |it| it.when_block(rest, otherwise, span));
-        let (((), mut otherwise), ((), mut then)) = (self.branch(selector.clock, others)?, then?);
+        self.either(selector, span, |it| it.statements(&first.statements), others)
+    }
+
+    /// A `switch` on a `bool`.
+    pub(super) fn either(
+        &mut self,
+        selector: Expr,
+        span: Span,
+        then: impl FnOnce(&mut Self) -> Checked<()>,
+        otherwise: impl FnOnce(&mut Self) -> Checked<()>,
+    ) -> Checked<()> {
+        let then = self.branch(selector.clock, then);
+        let (((), mut otherwise), ((), mut then)) =
+            (self.branch(selector.clock, otherwise)?, then?);
         let defines =
             self.join_branches(&mut [(&mut then, selector.span), (&mut otherwise, span)])?;
         let branches = vec![otherwise.statements, then.statements];
