@@ -130,7 +130,7 @@ pub(crate) enum Value {
 }
 
 /// The position of an enumerator in its type. For a `bool`, 0 is `false` and 1 is `true`.
-pub(crate) type Tag = u32;
+pub type Tag = u32;
 
 /// A function with no body and no memory.
 #[derive(Clone, Debug)]
@@ -379,7 +379,7 @@ pub(crate) enum ExprKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum UnaryOp {
+pub enum UnaryOp {
     Neg,
     Not,
     BitNot,
@@ -389,7 +389,7 @@ pub(crate) enum UnaryOp {
 
 /// Both operands have one type, of any width, but for the count of a shift.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum BinaryOp {
+pub enum BinaryOp {
     Add,
     Sub,
     Mul,

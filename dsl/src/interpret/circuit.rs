@@ -11,37 +11,56 @@ use crate::check::ir::{BinaryOp, Tag, UnaryOp};
 use cocompiler_source::{Name, Span};
 
 /// A position in [`Circuit::scalars`].
-pub(super) type Address = u32;
+pub type Address = u32;
 
 /// A position in [`Circuit::gates`], which stands for the value of that gate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Wire(pub(super) u32);
+pub struct Wire(pub u32);
 
 impl Wire {
-    pub(super) const FALSE: Self = Self(0);
-    pub(super) const TRUE: Self = Self(1);
+    pub const FALSE: Self = Self(0);
+    pub const TRUE: Self = Self(1);
     /// Of any type.
-    pub(super) const NIL: Self = Self(2);
+    pub const NIL: Self = Self(2);
 
-    pub(super) fn index(self) -> usize {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A position in [`Circuit::sweeps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Sweep(pub u32);
+
+impl Sweep {
+    /// Every tick goes through this one.
+    pub const MAIN: Self = Self(0);
+
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 /// A stretch of [`Circuit::operands`].
 #[derive(Clone, Copy, Debug)]
-pub(super) struct List {
-    pub(super) start: u32,
-    pub(super) length: u32,
+pub struct List {
+    pub start: u32,
+    pub length: u32,
 }
 
 /// A gate computes its value at most once a tick, and only if something reads it.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Gate {
-    /// A constant, an input or a memory: always ready.
+pub enum Gate {
+    /// Of this width.
+    Constant(u32),
+    /// An input or a memory.
     Held,
-    /// The part of a value that starts at this offset; at 0, also the whole.
-    Part(Wire, u32),
+    Alias(Wire),
+    Part {
+        whole: Wire,
+        offset: u32,
+        width: u32,
+    },
     If(Wire, Wire, Wire),
     /// The operand at the position of a tag.
     Select(Wire, List),
@@ -77,51 +96,94 @@ pub(super) enum Gate {
     Element {
         array: Wire,
         offset: Wire,
+        width: u32,
     },
     /// Its operands are the whole, the new part and that part's offset.
     Update(List),
-    /// Has the tick go through this position of [`Circuit::sweeps`].
-    Start(u32),
+    /// Has the tick go through a sweep.
+    Start(Sweep),
     /// The second value, once the first is computed.
     After(Wire, Wire),
 }
 
 /// Actions for the ticks at which `active` is true.
 #[derive(Debug)]
-pub(super) struct Group {
-    pub(super) active: Wire,
-    /// Computed though nothing may read them, so that their faults show.
-    pub(super) computed: Vec<Wire>,
-    pub(super) memories: Vec<Memory>,
+pub struct Group {
+    pub active: Wire,
+    /// The [`Gate::Start`] of the call that it is in, if that runs only when a result is read.
+    pub call: Wire,
+    /// Computed though nothing may read them, so that their faults show. Nothing reads one while
+    /// the group is idle.
+    pub computed: Vec<Wire>,
+    /// They turn `nil` if `active` is.
+    pub memories: Vec<Memory>,
+    /// The positions in [`Circuit::flags`] of those that can change.
+    pub(super) flags: Vec<usize>,
+    /// Positions in [`Circuit::checks`].
+    pub(super) checks: Vec<usize>,
+    pub(super) dispatches: Vec<Dispatch>,
+}
+
+impl Group {
+    pub(super) fn new(active: Wire, call: Wire) -> Self {
+        Self {
+            active,
+            call,
+            computed: Vec::new(),
+            memories: Vec::new(),
+            flags: Vec::new(),
+            checks: Vec::new(),
+            dispatches: Vec::new(),
+        }
+    }
+}
+
+/// Has the tick go through the sweep at the position of a tag, or through all for `nil`. The
+/// others would do nothing, so this only saves time.
+#[derive(Debug)]
+pub(super) struct Dispatch {
+    pub(super) selector: Wire,
+    pub(super) sweeps: Vec<Option<Sweep>>,
+}
+
+/// The type of one leaf of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leaf {
+    /// A `bool` or an enum, with its number of values.
+    Tag(u32),
+    Number(Number),
 }
 
 /// Its two buffers take turns, so that a tick reads the old value after it has stored the new.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Memory {
-    pub(super) held: Wire,
-    pub(super) next: Wire,
-    pub(super) buffers: Address,
-    pub(super) width: u32,
+pub struct Memory {
+    pub held: Wire,
+    pub next: Wire,
+    /// The first holds its start. One that starts as `nil` is stored before it is read.
+    pub buffers: Address,
+    pub width: u32,
+    /// A position in [`Circuit::shapes`].
+    pub shape: u32,
 }
 
 /// An assertion or a property.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Check {
+pub struct Check {
     /// True while the check is idle.
-    pub(super) holds: Wire,
-    pub(super) site: Site,
+    pub holds: Wire,
+    pub site: Site,
 }
 
 /// A place in the program, for a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Site {
-    pub(super) node: Name,
-    pub(super) subject: Subject,
-    pub(super) span: Span,
+pub struct Site {
+    pub node: Name,
+    pub subject: Subject,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Subject {
+pub enum Subject {
     Equation(Name),
     Assertion,
     Property(Name),
@@ -131,38 +193,41 @@ pub(super) enum Subject {
 
 /// A flow of the main node.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Port {
-    pub(super) value: Wire,
-    pub(super) present: Wire,
-    pub(super) width: u32,
+pub struct Port {
+    pub value: Wire,
+    pub present: Wire,
+    pub width: u32,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Circuit {
-    pub(super) gates: Vec<Gate>,
+pub struct Circuit {
+    pub gates: Vec<Gate>,
     /// For each gate, the room for its value, if it needs any.
-    pub(super) homes: Vec<Address>,
+    pub homes: Vec<Address>,
     /// As they are before the first tick.
-    pub(super) scalars: Vec<Scalar>,
+    pub scalars: Vec<Scalar>,
     /// Each with its width.
-    pub(super) operands: Vec<(Wire, u32)>,
-    pub(super) functions: Vec<Function>,
-    pub(super) groups: Vec<Group>,
-    /// Lists of positions in `groups`. Every tick goes through the first. Each other one is a call
-    /// of a node with no memory, which runs only if a result is read.
+    pub operands: Vec<(Wire, u32)>,
+    pub functions: Vec<Function>,
+    pub groups: Vec<Group>,
+    /// Lists of positions in `groups`: one for the main node, and one for each branch, each state,
+    /// each reset and each call of a node with no memory.
     pub(super) sweeps: Vec<Vec<usize>>,
-    pub(super) assertions: Vec<Check>,
-    pub(super) properties: Vec<Check>,
+    /// The memories that tell the first tick of a clock. Each takes its `next` at every tick.
+    pub flags: Vec<Memory>,
+    /// The leaves of the types that memories have.
+    pub shapes: Vec<Vec<Leaf>>,
+    pub checks: Vec<Check>,
     /// Of the gates that can fail, in order.
-    pub(super) sites: Vec<(Wire, Site)>,
+    pub sites: Vec<(Wire, Site)>,
 }
 
 impl Circuit {
-    pub(super) fn list(&self, list: List) -> &[(Wire, u32)] {
+    pub fn list(&self, list: List) -> &[(Wire, u32)] {
         &self.operands[list.start as usize..][..list.length as usize]
     }
 
-    pub(super) fn site(&self, wire: Wire) -> Option<Site> {
+    pub fn site(&self, wire: Wire) -> Option<Site> {
         let position = self.sites.binary_search_by_key(&wire.0, |(wire, _)| wire.0).ok()?;
         Some(self.sites[position].1)
     }

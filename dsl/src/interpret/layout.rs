@@ -1,6 +1,9 @@
 //! How a value of each type lies in a row of scalars, and in the columns of a trace.
 
-use super::scalar::{Scalar, bounds};
+use super::{
+    circuit::Leaf,
+    scalar::{Number, Scalar, bounds},
+};
 use crate::{
     check::ir::{self, FloatType, IntType, Program, Type},
     trace::{Column, ColumnType, Value},
@@ -72,6 +75,20 @@ impl<'p> Layout<'p> {
                 }
             }
             _ => out.push(Scalar::Nil),
+        }
+    }
+
+    pub(super) fn leaves(&self, ty: Type, out: &mut Vec<Leaf>) {
+        let program = self.program;
+        match ty {
+            Type::Bool => out.push(Leaf::Tag(2)),
+            Type::Enum(id) => out.push(Leaf::Tag(program[id].enumerators.len() as u32)),
+            Type::Int(ty) => out.push(Leaf::Number(Number::Int(ty))),
+            Type::Float(ty) => out.push(Leaf::Number(Number::Float(ty))),
+            Type::Record(id) => program[id].fields.iter().for_each(|it| self.leaves(it.ty, out)),
+            Type::Array(id) => {
+                (0..program[id].length).for_each(|_| self.leaves(program[id].element, out));
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! Evaluates a circuit, with a stack of its own: a chain of equations can be of any length.
 
 use super::{
-    circuit::{Address, Circuit, Gate, List, Memory, Wire},
+    circuit::{Address, Circuit, Gate, Group, List, Memory, Sweep, Wire},
     scalar::{Fault, Scalar},
 };
 
@@ -28,14 +28,20 @@ struct Reading {
     address: Address,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Machine {
     scalars: Vec<Scalar>,
     readings: Vec<Reading>,
     now: u64,
     stack: Vec<Wire>,
     /// The sweeps that this tick has yet to go through.
-    agenda: Vec<u32>,
+    agenda: Vec<Sweep>,
+    /// For each sweep, the last tick that went through it.
+    swept: Vec<u64>,
+    /// The positions of the checks that this tick has found to be active.
+    pub(super) checks: Vec<usize>,
+    /// If there is such a list, an operation with no meaning goes on it, and gives `nil`.
+    pub(super) tolerated: Option<Vec<Failure>>,
     /// The memories that this tick has stored, each with the address of its new value.
     stored: Vec<(Wire, Address)>,
 }
@@ -44,7 +50,7 @@ impl Machine {
     /// Takes the scalars out of `circuit`.
     pub(super) fn new(circuit: &mut Circuit) -> Self {
         let readings = circuit.gates.iter().zip(&circuit.homes).map(|(gate, &address)| Reading {
-            until: if matches!(gate, Gate::Held) { u64::MAX } else { 0 },
+            until: if matches!(gate, Gate::Held | Gate::Constant(_)) { u64::MAX } else { 0 },
             address,
         });
         Self {
@@ -53,6 +59,9 @@ impl Machine {
             now: 0,
             stack: Vec::new(),
             agenda: Vec::new(),
+            swept: vec![0; circuit.sweeps.len()],
+            checks: Vec::new(),
+            tolerated: None,
             stored: Vec::new(),
         }
     }
@@ -60,31 +69,50 @@ impl Machine {
     /// Forgets the values of the tick before, and any trace of one that did not finish.
     pub(super) fn begin_tick(&mut self) {
         self.now += 1;
-        self.stack.clear();
         self.stored.clear();
         self.agenda.clear();
-        self.agenda.push(0);
+        self.agenda.push(Sweep::MAIN);
+        self.checks.clear();
     }
 
     /// Computes all that is active, and the next value of each memory.
     pub(super) fn sweep(&mut self, circuit: &Circuit) -> Result<(), Failure> {
         while let Some(sweep) = self.agenda.pop() {
-            for &group in &circuit.sweeps[sweep as usize] {
-                let group = &circuit.groups[group];
-                let active = self.scalar(circuit, group.active)?;
-                if active == Scalar::FALSE {
-                    continue;
+            if std::mem::replace(&mut self.swept[sweep.index()], self.now) < self.now {
+                for &group in &circuit.sweeps[sweep.index()] {
+                    self.go_through(circuit, &circuit.groups[group])?;
                 }
-                if active == Scalar::TRUE {
-                    for &wire in &group.computed {
-                        self.evaluate(circuit, wire)?;
-                    }
+            }
+        }
+        Ok(())
+    }
+
+    fn go_through(&mut self, circuit: &Circuit, group: &Group) -> Result<(), Failure> {
+        let is_known = match self.scalar(circuit, group.active)? {
+            Scalar::FALSE => return Ok(()),
+            active => active == Scalar::TRUE,
+        };
+        let known = |wire| if is_known { wire } else { Wire::NIL };
+        if is_known {
+            self.checks.extend(&group.checks);
+            for &wire in &group.computed {
+                self.evaluate(circuit, wire)?;
+            }
+        }
+        for memory in &group.memories {
+            let address = self.evaluate(circuit, known(memory.next))?;
+            self.store(memory, address);
+        }
+        for flag in group.flags.iter().map(|&flag| &circuit.flags[flag]) {
+            let address = self.evaluate(circuit, flag.next)?;
+            self.store(flag, address);
+        }
+        for dispatch in &group.dispatches {
+            match self.scalar(circuit, known(dispatch.selector))? {
+                Scalar::Tag(tag) => {
+                    self.agenda.extend(dispatch.sweeps.get(tag as usize).copied().flatten());
                 }
-                for memory in &group.memories {
-                    let next = if active == Scalar::TRUE { memory.next } else { Wire::NIL };
-                    let address = self.evaluate(circuit, next)?;
-                    self.store(memory, address);
-                }
+                _ => self.agenda.extend(dispatch.sweeps.iter().flatten()),
             }
         }
         Ok(())
@@ -95,6 +123,11 @@ impl Machine {
         let spare = memory.buffers + if in_first { memory.width } else { 0 };
         self.copy(from, memory.width, spare);
         self.stored.push((memory.held, spare));
+    }
+
+    #[cfg(test)]
+    pub(super) fn gates_computed(&self) -> usize {
+        self.readings.iter().filter(|reading| reading.until == self.now).count()
     }
 
     pub(super) fn end_tick(&mut self) {
@@ -121,9 +154,11 @@ impl Machine {
     fn evaluate(&mut self, circuit: &Circuit, wire: Wire) -> Result<Address, Failure> {
         // A gate waits at most once, so only a cycle can make the stack longer than this.
         let deepest = 2 * circuit.gates.len() + circuit.operands.len();
-        if self.readings[wire.index()].until < self.now {
-            self.stack.push(wire);
+        if self.readings[wire.index()].until >= self.now {
+            return Ok(self.readings[wire.index()].address);
         }
+        self.stack.clear();
+        self.stack.push(wire);
         while let Some(&top) = self.stack.last() {
             if self.readings[top.index()].until >= self.now {
                 self.stack.pop();
@@ -136,7 +171,11 @@ impl Machine {
                 }
                 Err(Wait::Operands) if self.stack.len() <= deepest => {}
                 Err(Wait::Operands) => return Err((Fault::Malformed, top)),
-                Err(Wait::Fault(fault)) => return Err((fault, top)),
+                Err(Wait::Fault(fault)) => {
+                    self.tolerated.as_mut().ok_or((fault, top))?.push((fault, top));
+                    let address = circuit.homes[Wire::NIL.index()];
+                    self.readings[top.index()] = Reading { until: self.now, address };
+                }
             }
         }
         Ok(self.readings[wire.index()].address)
@@ -173,8 +212,9 @@ impl Machine {
     fn compute(&mut self, circuit: &Circuit, wire: Wire) -> Result<Address, Wait> {
         let home = circuit.homes[wire.index()];
         let scalar = match circuit.gates[wire.index()] {
-            Gate::Held => return Ok(home),
-            Gate::Part(whole, offset) => return Ok(self.address(whole)? + offset),
+            Gate::Held | Gate::Constant(_) => return Ok(home),
+            Gate::Alias(value) => return self.address(value),
+            Gate::Part { whole, offset, .. } => return Ok(self.address(whole)? + offset),
             Gate::If(condition, then, otherwise) => {
                 return match self.read(condition)? {
                     Scalar::Tag(tag) => self.address(if tag == 0 { otherwise } else { then }),
@@ -187,7 +227,7 @@ impl Machine {
                     _ => self.address(Wire::NIL),
                 };
             }
-            Gate::Element { array, offset } => {
+            Gate::Element { array, offset, .. } => {
                 return match (self.address(array)?, self.read(offset)?) {
                     (array, Scalar::Tag(offset)) => Ok(array + offset),
                     _ => self.address(Wire::NIL),

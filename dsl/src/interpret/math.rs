@@ -6,6 +6,7 @@
 
 use super::scalar::{Fault, Number, Scalar};
 use crate::check::ir::{FloatType, IntType};
+use cocompiler_source::Name;
 
 /// The `double` and the `float` form of one function.
 #[derive(Clone, Copy, Debug)]
@@ -20,9 +21,11 @@ enum Forms {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Function {
+pub struct Function {
+    /// That of its `double` form.
+    pub name: Name,
     forms: Forms,
-    precision: FloatType,
+    pub precision: FloatType,
 }
 
 macro_rules! both {
@@ -56,7 +59,7 @@ fn forms(name: &str) -> Option<Forms> {
         "tan" => both!(One, tan),
         "tanh" => both!(One, tanh),
         "trunc" => both!(One, trunc),
-        "acosh" => Forms::One(libm::acosh, libm::acoshf),
+        "acosh" => Forms::One(acosh, |x| acosh(x.into()) as f32),
         "asinh" => Forms::One(libm::asinh, libm::asinhf),
         "atanh" => Forms::One(libm::atanh, libm::atanhf),
         "cbrt" => Forms::One(libm::cbrt, libm::cbrtf),
@@ -89,21 +92,48 @@ fn first_if<F: Copy + Into<f64>>(wins: bool, x: F, y: F) -> F {
     if wins || y.into().is_nan() { x } else { y }
 }
 
+/// `libm`'s forms overlook the sign of large negative numbers.
+fn acosh(x: f64) -> f64 {
+    if x < 1.0 { f64::NAN } else { libm::acosh(x) }
+}
+
 fn logb(x: f64) -> f64 {
     if x == 0.0 || !x.is_finite() { x.abs().ln() } else { libm::ilogb(x).into() }
 }
 
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name, self.precision) == (other.name, other.precision)
+    }
+}
+
+impl Eq for Function {}
+
+impl std::hash::Hash for Function {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.name, self.precision).hash(state);
+    }
+}
+
 impl Function {
     /// The function that C calls `name`. One that is a keyword of Lustre ends in `_`.
-    pub(super) fn named(name: &str) -> Option<Self> {
+    pub fn named(name: &str) -> Option<Self> {
         let name = name.strip_suffix('_').unwrap_or(name);
-        let double = forms(name).map(|forms| Self { forms, precision: FloatType::Float64 });
-        double.or_else(|| {
-            Some(Self { forms: forms(name.strip_suffix('f')?)?, precision: FloatType::Float32 })
-        })
+        let form = |name: &str, precision| {
+            Some(Self { forms: forms(name)?, name: Name::new(name), precision })
+        };
+        form(name, FloatType::Float64).or_else(|| form(name.strip_suffix('f')?, FloatType::Float32))
     }
 
-    pub(super) fn parameters(self) -> Vec<Number> {
+    /// The type of its result.
+    pub fn result(self) -> Number {
+        match self.forms {
+            Forms::Whole(_, ty) => Number::Int(ty),
+            _ => Number::Float(self.precision),
+        }
+    }
+
+    pub fn parameters(self) -> Vec<Number> {
         let real = Number::Float(self.precision);
         match self.forms {
             Forms::One(..) | Forms::Whole(..) => vec![real],
@@ -114,7 +144,7 @@ impl Function {
     }
 
     /// `args` has the types of [`Self::parameters`].
-    pub(super) fn apply(self, args: &[Scalar]) -> Result<Scalar, Fault> {
+    pub fn apply(self, args: &[Scalar]) -> Result<Scalar, Fault> {
         use Scalar::{Float32, Float64};
         if args.contains(&Scalar::Nil) {
             return Ok(Scalar::Nil);

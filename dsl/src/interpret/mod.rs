@@ -5,7 +5,7 @@
 //! this is shared with the compiler, so that each checks the other.
 
 mod build;
-mod circuit;
+pub mod circuit;
 mod layout;
 mod machine;
 mod math;
@@ -15,5 +15,8 @@ mod stream;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use simulator::{Cause, Simulator, Stop, Violation};
+pub use build::{Interface, LaidOut, lay_out};
+pub use math::Function;
+pub use scalar::{Fault, Number, Scalar, bounds};
+pub use simulator::{Cause, Failed, Simulator, Stop, Violation};
 pub use stream::{Outcome, Stimulus, run};

@@ -5,7 +5,7 @@ use std::{cmp::Ordering, ops};
 
 /// One leaf of a value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scalar {
+pub enum Scalar {
     Nil,
     /// A `bool` or an enumerator.
     Tag(Tag),
@@ -17,7 +17,7 @@ pub(super) enum Scalar {
 
 /// An operation that has no meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Fault {
+pub enum Fault {
     Overflow(IntType),
     DivisionByZero,
     ShiftCount(i128),
@@ -28,8 +28,8 @@ pub(super) enum Fault {
     Malformed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Number {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Number {
     Int(IntType),
     Float(FloatType),
 }
@@ -49,7 +49,7 @@ fn format(ty: IntType) -> (u32, bool) {
 }
 
 /// The least and the greatest value of a type.
-pub(super) fn bounds(ty: IntType) -> (i128, i128) {
+pub fn bounds(ty: IntType) -> (i128, i128) {
     match format(ty) {
         (bits, true) => (-(1 << (bits - 1)), (1 << (bits - 1)) - 1),
         (bits, false) => (0, (1 << bits) - 1),
@@ -71,7 +71,7 @@ impl Scalar {
     pub(super) const TRUE: Self = Self::Tag(1);
 
     /// `value`, wrapped to the range of `ty`.
-    pub(super) fn int(ty: IntType, value: i128) -> Self {
+    pub fn int(ty: IntType, value: i128) -> Self {
         let (bits, signed) = format(ty);
         let high = (value as u64) << (64 - bits);
         Self::Int(
@@ -87,7 +87,7 @@ impl Scalar {
         }
     }
 
-    pub(super) fn as_int(self) -> Option<i128> {
+    pub fn as_int(self) -> Option<i128> {
         match self {
             Self::Int(ty, low) => Some(widened(ty, low)),
             Self::Tag(tag) => Some(tag.into()),
@@ -95,7 +95,7 @@ impl Scalar {
         }
     }
 
-    pub(super) fn as_float(self) -> Option<f64> {
+    pub fn as_float(self) -> Option<f64> {
         match self {
             Self::Float32(value) => Some(value.into()),
             Self::Float64(value) => Some(value),
@@ -218,6 +218,17 @@ fn compared(op: BinaryOp, order: Option<Ordering>) -> Result<Scalar, Fault> {
         _ => return Err(Fault::Malformed),
     };
     Ok(holds.into())
+}
+
+impl std::fmt::Display for Scalar {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Float32(value) => crate::trace::Value::Float32(value),
+            Self::Float64(value) => crate::trace::Value::Float64(value),
+            _ => self.as_int().map_or(crate::trace::Value::Nil, crate::trace::Value::Int),
+        }
+        .fmt(f)
+    }
 }
 
 impl std::fmt::Display for Fault {

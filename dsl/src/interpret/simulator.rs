@@ -1,11 +1,11 @@
 //! A program that is stepped with values.
 
 use super::{
-    build::{Interface, build},
-    circuit::{Circuit, Site, Subject},
+    build::{Interface, LaidOut, lay_out},
+    circuit::{Check, Circuit, Gate, Site, Subject},
     layout::{to_scalar, to_value},
     machine::{Failure, Machine},
-    scalar::Scalar,
+    scalar::{Fault, Scalar},
 };
 use crate::{
     check::ir::Program,
@@ -13,17 +13,18 @@ use crate::{
 };
 use cocompiler_source::{Diagnostic, Name, Span};
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// The main node of a program, and its state. Ticks are counted from 0.
 ///
 /// Making one recurses on the nesting of expressions. Stepping it does not recurse at all.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Simulator {
     name: Name,
-    circuit: Circuit,
+    circuit: Arc<Circuit>,
     machine: Machine,
     /// The inputs, the outputs and the locals.
-    interfaces: [Interface; 3],
+    interfaces: Arc<[Interface; 3]>,
     /// Their values at the last tick.
     rows: [Vec<Value>; 3],
     ticks: u64,
@@ -44,6 +45,17 @@ pub struct Violation {
     pub span: Span,
     /// The tick, counted from 0.
     pub tick: u64,
+}
+
+/// What [`Simulator::examine`] finds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Failed {
+    /// An assertion or a property is false.
+    False(Site),
+    /// It has no value.
+    Nil(Site),
+    /// An operation has no meaning.
+    Operation { site: Site, fault: Fault, operands: Option<[Scalar; 2]> },
 }
 
 /// Why a tick has no outputs. The memories are as they were before it.
@@ -97,13 +109,13 @@ impl Simulator {
     }
 
     fn build(program: &Program, with_locals: bool) -> Result<Self, Diagnostic> {
-        let (mut circuit, interfaces) = build(program, with_locals).map_err(|error| *error)?;
+        let LaidOut { mut circuit, interfaces } = lay_out(program, with_locals)?;
         Ok(Self {
             name: program[program.main].name,
             machine: Machine::new(&mut circuit),
-            circuit,
+            circuit: circuit.into(),
             rows: interfaces.each_ref().map(|side| vec![Value::Absent; side.columns.len()]),
-            interfaces,
+            interfaces: interfaces.into(),
             ticks: 0,
             violations: Vec::new(),
             violated: FxHashSet::default(),
@@ -131,7 +143,7 @@ impl Simulator {
     }
 
     /// The inputs, the outputs and the locals at the last tick.
-    pub(super) fn values(&self) -> [&[Value]; 3] {
+    pub fn values(&self) -> [&[Value]; 3] {
         self.rows.each_ref().map(Vec::as_slice)
     }
 
@@ -149,15 +161,58 @@ impl Simulator {
     pub fn step(&mut self, inputs: &[Value]) -> Result<&[Value], Stop> {
         self.machine.begin_tick();
         self.feed(inputs)?;
+        let swept = self.machine.sweep(&self.circuit);
         // Checks come first: `assert b <> 0` tells more than the division that it guards.
+        if swept.is_err() {
+            self.machine.checks = (0..self.circuit.checks.len()).collect();
+        }
         self.check()?;
-        self.machine.sweep(&self.circuit).map_err(|failure| self.undefined(failure))?;
+        // A check may have called a function.
+        let swept = swept.and_then(|()| self.machine.sweep(&self.circuit));
+        swept.map_err(|failure| self.undefined(failure))?;
         for side in 1..self.rows.len() {
             self.sample(side).map_err(|failure| self.undefined(failure))?;
         }
         self.machine.end_tick();
         self.ticks += 1;
         Ok(&self.rows[1])
+    }
+
+    /// What goes wrong in the next tick, which is not taken. An operation with no meaning gives
+    /// `nil` here, so that it hides no other that does not depend on it.
+    pub fn examine(&mut self, inputs: &[Value]) -> Result<Vec<Failed>, Stop> {
+        self.machine.begin_tick();
+        self.feed(inputs)?;
+        self.machine.tolerated = Some(Vec::new());
+        let failed = self.failed();
+        self.machine.tolerated = None;
+        failed.map_err(|failure| self.undefined(failure))
+    }
+
+    fn failed(&mut self) -> Result<Vec<Failed>, Failure> {
+        let (circuit, machine, mut failed) = (&*self.circuit, &mut self.machine, Vec::new());
+        for &Check { holds, site } in &circuit.checks {
+            match machine.scalar(circuit, holds)? {
+                Scalar::TRUE => {}
+                Scalar::FALSE => failed.push(Failed::False(site)),
+                _ => failed.push(Failed::Nil(site)),
+            }
+        }
+        machine.sweep(circuit)?;
+        for (fault, wire) in machine.tolerated.take().unwrap_or_default() {
+            let operands = match circuit.gates[wire.index()] {
+                Gate::Binary(_, left, right) => {
+                    Some([machine.scalar(circuit, left)?, machine.scalar(circuit, right)?])
+                }
+                _ => None,
+            };
+            failed.extend(circuit.site(wire).map(|site| Failed::Operation {
+                site,
+                fault,
+                operands,
+            }));
+        }
+        Ok(failed)
     }
 
     fn feed(&mut self, inputs: &[Value]) -> Result<(), Stop> {
@@ -195,22 +250,23 @@ impl Simulator {
 
     fn check(&mut self) -> Result<(), Stop> {
         let tick = self.ticks;
-        for check in &self.circuit.assertions {
+        let checks = &self.circuit.checks;
+        let is_property = |at: usize| checks[at].site.subject != Subject::Assertion;
+        self.machine.checks.sort_unstable_by_key(|&at| (is_property(at), at));
+        for position in 0..self.machine.checks.len() {
+            let check = checks[self.machine.checks[position]];
             let holds = self.machine.scalar(&self.circuit, check.holds);
-            if holds.map_err(|failure| self.undefined(failure))? == Scalar::FALSE {
-                let message =
-                    format!("an assertion of `{}` is false at tick {tick}", check.site.node);
-                let error = Diagnostic::error(check.site.span, message)
+            if holds.map_err(|failure| self.undefined(failure))? != Scalar::FALSE {
+                continue;
+            }
+            let Site { node, subject, span } = check.site;
+            let Subject::Property(label) = subject else {
+                let message = format!("an assertion of `{node}` is false at tick {tick}");
+                let error = Diagnostic::error(span, message)
                     .with_note("the inputs break an assumption of the program");
                 return Err(Stop { cause: Cause::Assertion, diagnostic: error.into() });
-            }
-        }
-        for check in &self.circuit.properties {
-            let holds = self.machine.scalar(&self.circuit, check.holds);
-            if holds.map_err(|failure| self.undefined(failure))? == Scalar::FALSE
-                && let Site { node, subject: Subject::Property(label), span } = check.site
-                && self.violated.insert(check.site)
-            {
+            };
+            if self.violated.insert(check.site) {
                 self.violations.push(Violation {
                     label: label.to_string(),
                     node: node.to_string(),

@@ -228,3 +228,71 @@ fn too_many_instances_are_refused() {
         "[error: this node is over the simulation limit of 50000000 scalar values]",
     );
 }
+
+/// How many gates the tenth tick computes.
+fn work_of_a_tick(text: &str) -> usize {
+    let mut circuit = lay_out(&checked(text, Dialect::Standard).0, false).unwrap().circuit;
+    let mut machine = machine::Machine::new(&mut circuit);
+    for _ in 0..10 {
+        machine.end_tick();
+        machine.begin_tick();
+        machine.sweep(&circuit).unwrap();
+    }
+    machine.gates_computed()
+}
+
+#[test]
+fn a_tick_pays_for_the_active_state_only() {
+    let body = "y = 0 -> pre y + count(1); --%PROPERTY y >= 0;\n";
+    let automaton = |states: usize| {
+        let state = |at| format!("state S{at} do {body} until y > 1 then S{} ", (at + 1) % states);
+        let states: String = (0..states).map(state).collect();
+        format!("{COUNT} node n() returns (y: int); let automaton initially S0 {states} end; tel")
+    };
+    assert_eq!(work_of_a_tick(&automaton(500)), work_of_a_tick(&automaton(20)));
+    let switch = |count: usize| {
+        let names: Vec<_> = (0..count).map(|at| format!("S{at}")).collect();
+        let branches: String = names.iter().map(|name| format!("| {name} do {body}")).collect();
+        format!(
+            "type t = enum {{ {} }}; {COUNT} node n() returns (y: int); var s: t;
+            let s = S1 fby S7; switch s {branches} end; tel",
+            names.join(", ")
+        )
+    };
+    assert_eq!(work_of_a_tick(&switch(500)), work_of_a_tick(&switch(20)));
+}
+
+#[test]
+fn an_array_is_delayed_once_however_the_delay_is_written() {
+    for element in [
+        "0 -> (pre a)[i] + 1",
+        "(0^N fby a)[i] + 1",
+        "(x^N -> pre a)[i] + 1",
+        "0 -> (0^N -> pre (if x > 0 and x < 9 then a else a[x := x + 1]))[i]",
+        "(0^N fby (1^N fby a))[i]",
+        "(0^N^2 fby a^2)[1][i]",
+    ] {
+        let size = |length: usize| {
+            let text = format!(
+                "const N = {length}; node n(x: int) returns (y: int); var a: int^N;
+                let a[i] = {element}; y = a[N - 1]; tel"
+            );
+            let circuit = lay_out(&checked(&text, Dialect::Standard).0, false).unwrap().circuit;
+            circuit.scalars.len() + circuit.gates.len() + circuit.operands.len()
+        };
+        assert!(size(400) <= 4 * size(100), "{element}");
+    }
+}
+
+#[test]
+fn an_examination_finds_each_fault_that_no_other_causes() {
+    let text = "node n(a: int) returns (y, z: int); let y = (a + 1) * 2; z = a + 2; tel";
+    let (program, sources) = checked(text, Dialect::Standard);
+    let failed = Simulator::new(&program).unwrap().examine(&[Value::Int(i32::MAX.into())]).unwrap();
+    let places = failed.iter().map(|failed| match failed {
+        Failed::Operation { site, .. } | Failed::False(site) | Failed::Nil(site) => {
+            sources.snippet(site.span)
+        }
+    });
+    assert_eq!(places.collect::<Vec<_>>(), ["a + 1", "a + 2"]);
+}

@@ -27,7 +27,12 @@ impl<'p> Frame<'_, 'p> {
                 Callee::External(callee) => self.apply(&self.program[callee], args, call)?,
                 Callee::Node(callee) => {
                     let active = self.region(call.clock, block)?.active;
-                    self.instantiate(&self.program[callee], args, Block { active, reset }, call)?
+                    self.instantiate(
+                        &self.program[callee],
+                        args,
+                        Block { active, reset, ..block },
+                        call,
+                    )?
                 }
             };
             self.calls.insert(id, called);
@@ -43,17 +48,17 @@ impl<'p> Frame<'_, 'p> {
         call: &Call,
     ) -> Built<Called> {
         let summary = &node.summary;
-        let (sweep, start) =
+        let (block, start) =
             if summary.has_memory || summary.has_assertions || summary.has_properties {
-                (self.instance.sweep, Wire::TRUE)
+                (block, Wire::TRUE)
             } else {
-                let sweep = self.wiring.circuit.sweeps.len();
-                self.wiring.circuit.sweeps.push(Vec::new());
-                (sweep, self.fallible(Gate::Start(sweep as u32), call.span)?)
+                let sweep = self.wiring.sweep();
+                let start = self.fallible(Gate::Start(sweep), call.span)?;
+                (Block { sweep, call: start, ..block }, start)
             };
-        let instance = Instance::new(node, sweep, self.wiring, self.layout)?;
+        let instance = Instance::new(node, self.wiring, self.layout)?;
         for (input, arg) in node.inputs.iter().zip(args) {
-            self.wiring.join(instance.flows[input.index()], Wire::TRUE, arg)?;
+            self.wiring.join(instance.flows[input.index()], arg);
         }
         let results = node.outputs.iter().map(|output| match instance.flows[output.index()] {
             result if start == Wire::TRUE => Ok(result),

@@ -23,7 +23,7 @@ impl<'p> Frame<'_, 'p> {
         let width = self.layout.width(expr.ty);
         self.wiring.allow(width)?;
         match &expr.kind {
-            ExprKind::Literal(value) => self.literal(value, expr.ty),
+            ExprKind::Literal(value) => self.share_literal(value, expr.ty),
             ExprKind::Constant(constant) => self.constant(*constant, expr.span),
             ExprKind::Flow(flow) => Ok(self.flow(*flow)),
             ExprKind::Last(flow) => self.last(*flow),
@@ -33,15 +33,19 @@ impl<'p> Frame<'_, 'p> {
             ExprKind::When(operand) => self.expr(operand, block),
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
                 let left = self.expr(left, block)?;
-                let fallible = self.wiring.circuit.sites.len();
+                let fallible = self.fallible;
                 let right = self.expr(right, block)?;
-                let wary = self.wiring.circuit.sites.len() > fallible;
-                self.wiring.logic(*op == BinaryOp::Or, wary, left, right)
+                let wary = self.fallible > fallible;
+                self.share(expr, vec![left, right], block, |frame, _| {
+                    frame.wiring.logic(*op == BinaryOp::Or, wary, left, right)
+                })
             }
             _ => {
-                let operands = expr.operands().map(|operand| self.expr(operand, block));
+                let operands = expr.operands().map(|operand| self.operand(operand, expr, block));
                 let operands = operands.collect::<Built<_>>()?;
-                self.operation(expr, width, operands, block)
+                self.share(expr, operands, block, |it, wires| {
+                    it.operation(expr, width, wires, block)
+                })
             }
         }
     }
@@ -69,10 +73,11 @@ impl<'p> Frame<'_, 'p> {
             }
             ExprKind::If(..) => self.wiring.choose(a, b, c),
             ExprKind::Merge(flow, _) => self.wiring.select(self.flow(*flow), operands),
-            ExprKind::Pre(_) => self.delay([Wire::NIL, a], width, expr.clock, block),
-            ExprKind::Fby(..) => self.delay([a, b], width, expr.clock, block),
+            ExprKind::Pre(_) => self.delay([Wire::NIL, a], expr.ty, expr.clock, block),
+            ExprKind::Fby(..) => self.delay([a, b], expr.ty, expr.clock, block),
             ExprKind::Arrow(..) => {
-                let first = self.first(expr.clock, block)?;
+                let region = self.region(expr.clock, block)?;
+                let first = self.wiring.first(region, block.reset)?;
                 self.wiring.choose(first, a, b)
             }
             ExprKind::Current(value, _) => {
@@ -80,10 +85,11 @@ impl<'p> Frame<'_, 'p> {
                     return Ok(a);
                 };
                 let current = self.wiring.open(width)?;
-                let kept = self.delay([b, current], width, expr.clock, block)?;
+                let kept = self.delay([b, current], expr.ty, expr.clock, block)?;
                 let fresh = self.wiring.when(Wire::TRUE, self.flow(flow), tag)?;
                 let value = self.wiring.choose(fresh, a, kept)?;
-                self.wiring.join(current, Wire::TRUE, value).map(|()| current)
+                self.wiring.join(current, value);
+                Ok(current)
             }
             ExprKind::Build(_) | ExprKind::Concat(..) => {
                 let widths = expr.operands().map(|part| self.layout.width(part.ty));
@@ -95,10 +101,10 @@ impl<'p> Frame<'_, 'p> {
                 self.wiring.add(Gate::Repeat { element: a, stride, length }, width)
             }
             ExprKind::Slice(_, first) => {
-                self.wiring.add(Gate::Part(a, first * self.layout.elements(expr.ty).0), 0)
+                self.wiring.part(a, first * self.layout.elements(expr.ty).0, width)
             }
             ExprKind::Field(record, position) => {
-                self.wiring.add(Gate::Part(a, self.layout.offset(record.ty, *position)), 0)
+                self.wiring.part(a, self.layout.offset(record.ty, *position), width)
             }
             ExprKind::UpdateField(_, position, value) => {
                 let offset = Scalar::Tag(self.layout.offset(expr.ty, *position));
@@ -107,7 +113,7 @@ impl<'p> Frame<'_, 'p> {
             }
             ExprKind::Index(array, _) => {
                 let offset = self.offset(array.ty, b, expr.span)?;
-                self.wiring.add(Gate::Element { array: a, offset }, 0)
+                self.wiring.add(Gate::Element { array: a, offset, width }, 0)
             }
             ExprKind::Update(_, _, value) => {
                 let offset = self.offset(expr.ty, b, expr.span)?;
@@ -133,6 +139,7 @@ impl<'p> Frame<'_, 'p> {
     pub(super) fn fallible(&mut self, gate: Gate, span: Span) -> Built<Wire> {
         let (wire, site) = (self.wiring.add(gate, 1)?, self.site(span));
         self.wiring.circuit.sites.push((wire, site));
+        self.fallible += 1;
         Ok(wire)
     }
 
@@ -146,7 +153,7 @@ impl<'p> Frame<'_, 'p> {
         self.wiring.add(Gate::Update(operands), whole.1)
     }
 
-    fn literal(&mut self, value: &Value, ty: Type) -> Built<Wire> {
+    pub(super) fn literal(&mut self, value: &Value, ty: Type) -> Built<Wire> {
         let mut leaves = Vec::new();
         self.layout.flatten(value, ty, &mut leaves);
         self.wiring.constant(&leaves)

@@ -3,20 +3,22 @@
 mod automaton;
 mod call;
 mod expr;
+mod sharing;
 mod statement;
 mod wiring;
 
 use super::{
-    circuit::{Circuit, Group, Port, Site, Subject, Wire},
+    circuit::{Circuit, Gate, Port, Site, Subject, Sweep, Wire},
     layout::Layout,
 };
 use crate::{
-    check::ir::{CallId, Clock, ClockId, ConstantId, FlowId, Node, Program},
+    check::ir::{CallId, Clock, ClockId, ConstantId, FlowId, Node, Program, Type},
     trace::Column,
 };
 use cocompiler_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
-use wiring::Wiring;
+use sharing::Shared;
+use wiring::{Reset, Shape, Wiring};
 
 /// The most columns that the inputs, the outputs or the locals of the main node may have.
 const MAX_COLUMNS: u32 = 1 << 20;
@@ -26,29 +28,42 @@ type Built<T> = Result<T, Box<Diagnostic>>;
 
 /// Flows of the main node, and their columns.
 #[derive(Debug, Default)]
-pub(super) struct Interface {
-    pub(super) ports: Vec<Port>,
-    pub(super) columns: Vec<Column>,
+pub struct Interface {
+    pub ports: Vec<Port>,
+    pub columns: Vec<Column>,
 }
 
-/// The circuit, with the inputs, the outputs and the locals, which are left out unless asked for.
-pub(super) fn build(program: &Program, with_locals: bool) -> Built<(Circuit, [Interface; 3])> {
+/// A program as one circuit.
+#[derive(Debug)]
+pub struct LaidOut {
+    pub circuit: Circuit,
+    /// The inputs, the outputs and the locals, which are left out unless asked for.
+    pub interfaces: [Interface; 3],
+}
+
+/// Refuses what [`Simulator::new`](super::Simulator::new) does.
+pub fn lay_out(program: &Program, with_locals: bool) -> Result<LaidOut, Diagnostic> {
+    build(program, with_locals).map_err(|error| *error)
+}
+
+fn build(program: &Program, with_locals: bool) -> Built<LaidOut> {
     let node = &program[program.main];
     let mut builder = Builder {
         program,
         layout: Layout::new(program),
         wiring: Wiring::new(node.span),
         constants: FxHashMap::default(),
+        shapes: FxHashMap::default(),
         pending: Vec::new(),
     };
-    let main = Instance::new(node, 0, &mut builder.wiring, &mut builder.layout)?;
+    let main = Instance::new(node, &mut builder.wiring, &mut builder.layout)?;
     let mut main = Frame::new(&mut builder, main);
     main.presence = Some(vec![Wire::FALSE; node.flows.len()]);
     let interfaces = main.main(with_locals)?;
     while let Some((instance, block)) = builder.pending.pop() {
         Frame::new(&mut builder, instance).callee(block)?;
     }
-    Ok((builder.wiring.finish(), interfaces))
+    Ok(LaidOut { circuit: builder.wiring.finish(), interfaces })
 }
 
 struct Builder<'p> {
@@ -56,30 +71,33 @@ struct Builder<'p> {
     layout: Layout<'p>,
     wiring: Wiring,
     constants: FxHashMap<ConstantId, Wire>,
+    shapes: FxHashMap<Type, Shape>,
     /// Instances that are called but have no body yet. Calls can nest too deeply to recurse.
     pending: Vec<(Instance<'p>, Block)>,
 }
 
 struct Instance<'p> {
     node: &'p Node,
-    /// For each flow, a gate that its definitions are later joined to.
+    /// For each flow, a gate that its definition is later joined to. A branch has its own for the
+    /// flows that it defines.
     flows: Vec<Wire>,
-    sweep: usize,
 }
 
 impl<'p> Instance<'p> {
-    fn new(node: &'p Node, sweep: usize, wiring: &mut Wiring, layout: &mut Layout) -> Built<Self> {
+    fn new(node: &'p Node, wiring: &mut Wiring, layout: &mut Layout) -> Built<Self> {
         let flows = node.flows.iter().map(|flow| wiring.open(layout.width(flow.ty)));
-        Ok(Self { node, flows: flows.collect::<Built<_>>()?, sweep })
+        Ok(Self { node, flows: flows.collect::<Built<_>>()? })
     }
 }
 
 /// What the blocks and calls around a statement do to it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Block {
     active: Wire,
-    /// Can be true while the block is idle.
-    reset: Wire,
+    reset: Reset,
+    sweep: Sweep,
+    /// See [`Group::call`](super::circuit::Group::call).
+    call: Wire,
 }
 
 /// The ticks of one clock in one block.
@@ -95,31 +113,36 @@ struct Frame<'b, 'p> {
     layout: &'b mut Layout<'p>,
     wiring: &'b mut Wiring,
     constants: &'b mut FxHashMap<ConstantId, Wire>,
+    shapes: &'b mut FxHashMap<Type, Shape>,
     pending: &'b mut Vec<(Instance<'p>, Block)>,
     instance: Instance<'p>,
     /// What the statement in hand is about.
     subject: Subject,
     regions: FxHashMap<(Wire, ClockId), Region>,
-    firsts: FxHashMap<(Wire, Wire), Wire>,
+    shared: Shared,
+    /// How many operations so far can fail.
+    fallible: usize,
     lasts: FxHashMap<FlowId, Wire>,
     calls: FxHashMap<CallId, call::Called>,
-    /// For each flow of the main node, whether a definition of it is active.
+    /// For each flow of the main node, whether it has a value.
     presence: Option<Vec<Wire>>,
 }
 
 impl<'b, 'p> Frame<'b, 'p> {
     fn new(builder: &'b mut Builder<'p>, instance: Instance<'p>) -> Self {
-        let Builder { program, layout, wiring, constants, pending } = builder;
+        let Builder { program, layout, wiring, constants, shapes, pending } = builder;
         Self {
             program,
             layout,
             wiring,
             constants,
+            shapes,
             pending,
             instance,
             subject: Subject::Other,
             regions: FxHashMap::default(),
-            firsts: FxHashMap::default(),
+            shared: Shared::default(),
+            fallible: 0,
             lasts: FxHashMap::default(),
             calls: FxHashMap::default(),
             presence: None,
@@ -127,7 +150,9 @@ impl<'b, 'p> Frame<'b, 'p> {
     }
 
     fn main(mut self, with_locals: bool) -> Built<[Interface; 3]> {
-        let (node, block) = (self.instance.node, Block { active: Wire::TRUE, reset: Wire::FALSE });
+        let node = self.instance.node;
+        let block =
+            Block { active: Wire::TRUE, reset: Reset::NEVER, sweep: Sweep::MAIN, call: Wire::TRUE };
         for &input in &node.inputs {
             let held = self.wiring.held(self.layout.width(node[input].ty))?;
             self.define(input, held, block)?;
@@ -169,7 +194,7 @@ impl<'b, 'p> Frame<'b, 'p> {
     fn callee(mut self, block: Block) -> Built<()> {
         let node = self.instance.node;
         for &input in &node.inputs {
-            self.compute(self.flow(input), node[input].clock, block)?;
+            self.compute_flow(self.flow(input), node[input].clock, block)?;
         }
         self.statements(&node.body, block)
     }
@@ -203,43 +228,32 @@ impl<'b, 'p> Frame<'b, 'p> {
     }
 
     fn add_region(&mut self, clock: ClockId, block: Block, active: Wire) -> Region {
-        let circuit = &mut self.wiring.circuit;
-        let region = Region { active, group: circuit.groups.len() };
-        circuit.groups.push(Group { active, computed: Vec::new(), memories: Vec::new() });
-        circuit.sweeps[self.instance.sweep].push(region.group);
+        let region = Region { active, group: self.wiring.group(block.sweep, active, block.call) };
         self.regions.insert((block.active, clock), region);
         region
     }
 
     /// Has `value` computed at each tick of `clock`, whether or not anything reads it.
     fn compute(&mut self, value: Wire, clock: ClockId, block: Block) -> Built<Region> {
+        let own = self.wiring.add(Gate::Alias(value), 0)?;
+        self.compute_flow(own, clock, block)
+    }
+
+    /// The same, for a value that is read at no other tick.
+    fn compute_flow(&mut self, flow: Wire, clock: ClockId, block: Block) -> Built<Region> {
         let region = self.region(clock, block)?;
-        self.wiring.circuit.groups[region.group].computed.push(value);
+        self.wiring.circuit.groups[region.group].computed.push(flow);
         Ok(region)
     }
 
-    /// Whether `clock` has not ticked since the start, or since the block's last reset.
-    /// A memory is read only after this, so a reset need touch nothing else.
-    fn first(&mut self, clock: ClockId, block: Block) -> Built<Wire> {
-        let active = self.region(clock, block)?.active;
-        if let Some(&first) = self.firsts.get(&(active, block.reset)) {
-            return Ok(first);
-        }
-        let first = self.wiring.first(active, block.reset)?;
-        self.firsts.insert((active, block.reset), first);
-        Ok(first)
-    }
-
     /// `start -> pre next`
-    fn delay(
-        &mut self,
-        [start, next]: [Wire; 2],
-        width: u32,
-        clock: ClockId,
-        block: Block,
-    ) -> Built<Wire> {
-        let (first, group) = (self.first(clock, block)?, self.region(clock, block)?.group);
-        let held = self.wiring.memory(group, next, width)?;
-        self.wiring.choose(first, start, held)
+    fn delay(&mut self, values: [Wire; 2], ty: Type, clock: ClockId, block: Block) -> Built<Wire> {
+        let shape = *self.shapes.entry(ty).or_insert_with(|| {
+            let mut leaves = Vec::new();
+            self.layout.leaves(ty, &mut leaves);
+            self.wiring.shape(leaves)
+        });
+        let region = self.region(clock, block)?;
+        self.wiring.delay(values, shape, region, block)
     }
 }

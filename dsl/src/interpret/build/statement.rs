@@ -1,6 +1,6 @@
 //! Equations, checks and blocks.
 
-use super::{Block, Built, Frame};
+use super::{Block, Built, Frame, Reset};
 use crate::{
     check::ir::{Expr, FlowId, Statement, StatementKind, Switch},
     interpret::circuit::{Check, Subject, Wire},
@@ -31,20 +31,15 @@ impl<'p> Frame<'_, 'p> {
                 let start = self.call(*call, block)?.start;
                 self.compute(start, node[*call].clock, block)?;
             }
-            StatementKind::Assert(condition) => {
-                let check = self.check(condition, statement, block)?;
-                self.wiring.circuit.assertions.push(check);
-            }
-            StatementKind::Property(_, condition) => {
-                let check = self.check(condition, statement, block)?;
-                self.wiring.circuit.properties.push(check);
+            StatementKind::Assert(condition) | StatementKind::Property(_, condition) => {
+                self.check(condition, statement, block)?;
             }
             StatementKind::Last(flow, start) => {
-                let (width, clock) = (self.layout.width(node[*flow].ty), node[*flow].clock);
+                let (ty, clock) = (node[*flow].ty, node[*flow].clock);
                 let start = self.expr(start, block)?;
-                let value = self.delay([start, self.flow(*flow)], width, clock, block)?;
+                let value = self.delay([start, self.flow(*flow)], ty, clock, block)?;
                 let last = self.last(*flow)?;
-                self.wiring.join(last, block.active, value)?;
+                self.wiring.join(last, value);
             }
             StatementKind::Reset(body, condition) => {
                 let reset = self.reset(condition, block)?;
@@ -57,10 +52,10 @@ impl<'p> Frame<'_, 'p> {
     }
 
     pub(super) fn define(&mut self, flow: FlowId, value: Wire, block: Block) -> Built<()> {
-        self.wiring.join(self.flow(flow), block.active, value)?;
-        let region = self.compute(self.flow(flow), self.instance.node[flow].clock, block)?;
+        self.wiring.join(self.flow(flow), value);
+        let region = self.compute_flow(self.flow(flow), self.instance.node[flow].clock, block)?;
         if let Some(presence) = &mut self.presence {
-            presence[flow.index()] = self.wiring.or(presence[flow.index()], region.active)?;
+            presence[flow.index()] = region.active;
         }
         Ok(())
     }
@@ -74,28 +69,69 @@ impl<'p> Frame<'_, 'p> {
         Ok(last)
     }
 
-    fn check(&mut self, condition: &'p Expr, statement: &Statement, block: Block) -> Built<Check> {
-        let site = self.site(statement.span);
-        let active = self.region(condition.clock, block)?.active;
-        let (idle, value) = (self.wiring.not(active)?, self.expr(condition, block)?);
-        Ok(Check { holds: self.wiring.logic(true, true, idle, value)?, site })
+    fn check(&mut self, condition: &'p Expr, statement: &Statement, block: Block) -> Built<()> {
+        let (site, region) = (self.site(statement.span), self.region(condition.clock, block)?);
+        let (idle, value) = (self.wiring.not(region.active)?, self.expr(condition, block)?);
+        let holds = self.wiring.logic(true, true, idle, value)?;
+        let circuit = &mut self.wiring.circuit;
+        circuit.groups[region.group].checks.push(circuit.checks.len());
+        circuit.checks.push(Check { holds, site });
+        Ok(())
     }
 
     /// The reset of what `condition` restarts inside `block`.
-    pub(super) fn reset(&mut self, condition: &'p Expr, block: Block) -> Built<Wire> {
+    pub(super) fn reset(&mut self, condition: &'p Expr, block: Block) -> Built<Reset> {
         let value = self.expr(condition, block)?;
-        let present = self.compute(value, condition.clock, block)?.active;
-        let fires = self.wiring.when(present, value, true.into())?;
-        self.wiring.or(block.reset, fires)
+        let region = self.compute(value, condition.clock, block)?;
+        let fires = self.wiring.when(region.active, value, true.into())?;
+        let reset = self.wiring.reset(block.reset, fires)?;
+        self.wiring.dispatch(region.group, value, vec![None, reset.sweep]);
+        Ok(reset)
     }
 
     fn switch(&mut self, switch: &'p Switch, block: Block) -> Built<()> {
         let selector = self.expr(&switch.selector, block)?;
-        let present = self.compute(selector, switch.selector.clock, block)?.active;
-        for (tag, branch) in (0..).zip(&switch.branches) {
-            let active = self.wiring.when(present, selector, tag)?;
-            self.statements(branch, Block { active, ..block })?;
+        let region = self.compute(selector, switch.selector.clock, block)?;
+        let (mut sweeps, mut values) = (Vec::new(), Vec::new());
+        for (tag, statements) in (0..).zip(&switch.branches) {
+            let active = self.wiring.when(region.active, selector, tag)?;
+            let branch = Block { active, sweep: self.wiring.sweep(), ..block };
+            sweeps.push(Some(branch.sweep));
+            values.push(self.branch(&switch.defines, |it| it.statements(statements, branch))?.0);
         }
-        Ok(())
+        self.wiring.dispatch(region.group, selector, sweeps);
+        self.gather(&switch.defines, selector, &values, block)
+    }
+
+    /// Runs `work` with gates of its own for the flows that it `defines`, and gives those.
+    pub(super) fn branch<T>(
+        &mut self,
+        defines: &[FlowId],
+        work: impl FnOnce(&mut Self) -> Built<T>,
+    ) -> Built<(Vec<Wire>, T)> {
+        let mut wires = defines.iter().map(|_| self.wiring.open(0)).collect::<Built<Vec<_>>>()?;
+        let mut exchange = |frame: &mut Self| {
+            for (flow, wire) in defines.iter().zip(&mut wires) {
+                std::mem::swap(&mut frame.instance.flows[flow.index()], wire);
+            }
+        };
+        exchange(self);
+        let outcome = work(self)?;
+        exchange(self);
+        Ok((wires, outcome))
+    }
+
+    /// Defines each flow as its value in the branch that `selector` picks.
+    pub(super) fn gather(
+        &mut self,
+        defines: &[FlowId],
+        selector: Wire,
+        branches: &[Vec<Wire>],
+        block: Block,
+    ) -> Built<()> {
+        defines.iter().enumerate().try_for_each(|(at, &flow)| {
+            let value = self.wiring.select(selector, branches.iter().map(|it| it[at]).collect())?;
+            self.define(flow, value, block)
+        })
     }
 }

@@ -1,14 +1,15 @@
 //! Adds gates to a circuit, within the limits on its size.
 
-use super::Built;
+use super::{Block, Built, Region};
 use crate::{
     check::ir::{Tag, UnaryOp},
     interpret::{
-        circuit::{Circuit, Gate, Group, List, Memory, Wire},
+        circuit::{Circuit, Dispatch, Gate, Group, Leaf, List, Memory, Sweep, Wire},
         scalar::Scalar,
     },
 };
 use cocompiler_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
 
 /// The most operators and flows that all instances may have together.
 const MAX_GATES: usize = 10_000_000;
@@ -16,27 +17,48 @@ const MAX_GATES: usize = 10_000_000;
 /// The most scalars that all their values and memories may take together.
 const MAX_SCALARS: usize = 50_000_000;
 
-/// The group of the memories that are stored at every tick.
-const ALWAYS: usize = 0;
+/// The position of the shape of a `bool`.
+const BOOL: u32 = 0;
+
+/// The type of a memory.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    position: u32,
+    pub(super) width: u32,
+}
+
+/// What starts the memories of a block afresh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Reset {
+    /// Can be true while the block is idle.
+    fires: Wire,
+    /// Sets the block's flags, whichever of its parts are idle.
+    pub(super) sweep: Option<Sweep>,
+}
+
+impl Reset {
+    pub(super) const NEVER: Self = Self { fires: Wire::FALSE, sweep: None };
+}
 
 pub(super) struct Wiring {
     pub(super) circuit: Circuit,
     /// The greatest width of any value, which `nil` must have too.
     widest: u32,
+    firsts: FxHashMap<(Wire, Wire), Wire>,
     main: Span,
 }
 
 impl Wiring {
     pub(super) fn new(main: Span) -> Self {
         let circuit = Circuit {
-            gates: vec![Gate::Held; 3],
+            gates: vec![Gate::Constant(1); 3],
             homes: vec![0, 1, 0],
             scalars: vec![Scalar::FALSE, Scalar::TRUE],
-            groups: vec![Group { active: Wire::TRUE, computed: Vec::new(), memories: Vec::new() }],
-            sweeps: vec![vec![ALWAYS]],
+            sweeps: vec![Vec::new()],
+            shapes: vec![vec![Leaf::Tag(2)]],
             ..Circuit::default()
         };
-        Self { circuit, widest: 1, main }
+        Self { circuit, widest: 1, firsts: FxHashMap::default(), main }
     }
 
     pub(super) fn finish(mut self) -> Circuit {
@@ -86,7 +108,7 @@ impl Wiring {
     }
 
     pub(super) fn constant(&mut self, leaves: &[Scalar]) -> Built<Wire> {
-        let wire = self.held(leaves.len() as u32)?;
+        let wire = self.add(Gate::Constant(leaves.len() as u32), leaves.len() as u32)?;
         self.set(wire, leaves);
         Ok(wire)
     }
@@ -99,36 +121,95 @@ impl Wiring {
     /// A gate that can be read before [`Self::join`] gives it a value.
     pub(super) fn open(&mut self, width: u32) -> Built<Wire> {
         self.allow(width)?;
-        self.add(Gate::Part(Wire::NIL, 0), 0)
+        self.add(Gate::Alias(Wire::NIL), 0)
     }
 
-    /// Makes `open` be `value` while `active`. Its first definition needs no test: a flow is read
-    /// only while one of them is active.
-    pub(super) fn join(&mut self, open: Wire, active: Wire, value: Wire) -> Built<()> {
-        self.circuit.gates[open.index()] = match self.circuit.gates[open.index()] {
-            Gate::Part(Wire::NIL, 0) => Gate::Part(value, 0),
-            earlier => Gate::If(active, value, self.add(earlier, 0)?),
-        };
-        Ok(())
+    pub(super) fn join(&mut self, open: Wire, value: Wire) {
+        self.circuit.gates[open.index()] = Gate::Alias(value);
     }
 
-    /// Holds what `next` was when `group` was last active.
-    pub(super) fn memory(&mut self, group: usize, next: Wire, width: u32) -> Built<Wire> {
+    pub(super) fn part(&mut self, whole: Wire, offset: u32, width: u32) -> Built<Wire> {
+        self.add(Gate::Part { whole, offset, width }, 0)
+    }
+
+    pub(super) fn sweep(&mut self) -> Sweep {
+        self.circuit.sweeps.push(Vec::new());
+        Sweep(self.circuit.sweeps.len() as u32 - 1)
+    }
+
+    pub(super) fn group(&mut self, sweep: Sweep, active: Wire, call: Wire) -> usize {
+        self.circuit.sweeps[sweep.index()].push(self.circuit.groups.len());
+        self.circuit.groups.push(Group::new(active, call));
+        self.circuit.groups.len() - 1
+    }
+
+    pub(super) fn dispatch(&mut self, group: usize, selector: Wire, sweeps: Vec<Option<Sweep>>) {
+        self.circuit.groups[group].dispatches.push(Dispatch { selector, sweeps });
+    }
+
+    /// The reset that `fires` adds to `outer`. The caller dispatches to its sweep when it fires.
+    pub(super) fn reset(&mut self, outer: Reset, fires: Wire) -> Built<Reset> {
+        let sweep = self.sweep();
+        self.group(sweep, Wire::TRUE, Wire::TRUE);
+        if let Some(group) = self.group_of(outer) {
+            self.dispatch(group, Wire::FALSE, vec![Some(sweep)]);
+        }
+        Ok(Reset { fires: self.or(outer.fires, fires)?, sweep: Some(sweep) })
+    }
+
+    fn group_of(&self, reset: Reset) -> Option<usize> {
+        Some(self.circuit.sweeps[reset.sweep?.index()][0])
+    }
+
+    pub(super) fn shape(&mut self, leaves: Vec<Leaf>) -> Shape {
+        let shape =
+            Shape { position: self.circuit.shapes.len() as u32, width: leaves.len() as u32 };
+        self.circuit.shapes.push(leaves);
+        shape
+    }
+
+    fn memory(&mut self, next: Wire, Shape { position, width }: Shape) -> Built<Memory> {
         let held = self.held(width.saturating_mul(2))?;
-        let buffers = self.circuit.homes[held.index()];
-        self.circuit.groups[group].memories.push(Memory { held, next, buffers, width });
-        Ok(held)
+        Ok(Memory { held, next, buffers: self.circuit.homes[held.index()], width, shape: position })
     }
 
-    /// True from the start, or from a tick at which `reset` is, to the next at which `active` is.
-    pub(super) fn first(&mut self, active: Wire, reset: Wire) -> Built<Wire> {
-        let next = self.open(1)?;
-        let held = self.memory(ALWAYS, next, 1)?;
-        self.set(held, &[Scalar::TRUE]);
-        let first = self.or(held, reset)?;
-        let idle = self.not(active)?;
-        let still = self.and(idle, first)?;
-        self.join(next, Wire::TRUE, still)?;
+    /// `start -> pre next`
+    pub(super) fn delay(
+        &mut self,
+        [start, next]: [Wire; 2],
+        shape: Shape,
+        region: Region,
+        block: Block,
+    ) -> Built<Wire> {
+        let memory = self.memory(next, shape)?;
+        self.circuit.groups[region.group].memories.push(memory);
+        let is_constant = matches!(self.circuit.gates[start.index()], Gate::Constant(_));
+        if is_constant && start != Wire::NIL && block.reset == Reset::NEVER {
+            let from = self.circuit.homes[start.index()] as usize;
+            let leaves = from..from + shape.width as usize;
+            self.circuit.scalars.copy_within(leaves, memory.buffers as usize);
+            return Ok(memory.held);
+        }
+        let first = self.first(region, block.reset)?;
+        self.choose(first, start, memory.held)
+    }
+
+    /// True from the start, or from a reset, to the next tick of `region`. A memory is read only
+    /// after this, so a reset need touch nothing else.
+    pub(super) fn first(&mut self, region: Region, reset: Reset) -> Built<Wire> {
+        if let Some(&first) = self.firsts.get(&(region.active, reset.fires)) {
+            return Ok(first);
+        }
+        let mut flag = self.memory(Wire::NIL, Shape { position: BOOL, width: 1 })?;
+        self.set(flag.held, &[Scalar::TRUE]);
+        let first = self.or(flag.held, reset.fires)?;
+        let idle = self.not(region.active)?;
+        flag.next = self.and(idle, first)?;
+        for group in [region.group].into_iter().chain(self.group_of(reset)) {
+            self.circuit.groups[group].flags.push(self.circuit.flags.len());
+        }
+        self.circuit.flags.push(flag);
+        self.firsts.insert((region.active, reset.fires), first);
         Ok(first)
     }
 
