@@ -13,6 +13,9 @@ use std::{cell::RefCell, fmt::Write, sync::LazyLock};
 /// The counter of every generated loop.
 pub const COUNTER: &str = "cocompile_i";
 
+/// Starts the name of the `static` function behind a step. It writes through no `const` pointer.
+pub const INNER: &str = "cocompile_";
+
 /// Ends a name in which `Xhh` stands for a byte.
 const HEX_SUFFIX: &str = "_esc";
 

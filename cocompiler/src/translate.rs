@@ -5,7 +5,8 @@ use crate::relation::{self, Slot};
 use crate::{Diagnostic, Name, Refusal, Span, TraceFormat, TraceOptions};
 use bumpalo::Bump;
 use cocompiler_clight::ast::Unit;
-use cocompiler_dsl::normal::Program;
+use cocompiler_dsl::in_place;
+use cocompiler_dsl::normal::{Program, Variable};
 use walrus::prelude::*;
 use walrus::{Call, Project, Query, Trace};
 
@@ -39,7 +40,8 @@ pub fn lift<'a>(
     unit: &Unit<'_>,
     tracer: Option<Tracer<'_>>,
 ) -> Result<Program<'a>, Refusal> {
-    solve(arena, query!(|program| relation::program(program, _, lift!(unit))), tracer)
+    let query = query!(|program| relation::program(program, _, lift!(unit)));
+    in_place::separate(arena, solve(arena, query, tracer)?)
 }
 
 /// The machine of each node, as text.
@@ -56,6 +58,9 @@ pub fn machines(
         for slot in slots {
             match slot {
                 Slot::Memory(flow, start) => text += &format!("  memory {flow} = {start}\n"),
+                Slot::Variable(Variable { decl, start }) => {
+                    text += &format!("  variable {decl} = {start}\n")
+                }
                 Slot::Instance(instance) => {
                     text += &format!("  instance {}: {}\n", instance.name, instance.node)
                 }

@@ -8,6 +8,8 @@ pub mod check;
 #[doc(hidden)]
 pub mod diagram;
 #[doc(hidden)]
+pub mod in_place;
+#[doc(hidden)]
 pub mod interpret;
 #[doc(hidden)]
 pub mod kind2;

@@ -104,6 +104,7 @@ fn presence(main: &Main<'_>) -> String {
         (flow, Tag::Bool(true)) => flow,
         (flow, Tag::Bool(false)) => format!("!{flow}"),
         (flow, Tag::Enumerator(tag)) => format!("{flow} == {}", escape_global(tag)),
+        (_, Tag::Branch(_)) => unreachable!("no input or output is on such a clock"),
     };
     let mut cases = String::new();
     for (number, flow) in main.node.inputs.iter().chain(main.node.outputs).enumerate() {

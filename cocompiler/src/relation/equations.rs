@@ -1,9 +1,10 @@
 //! Equations and the statements that they are.
 
-use super::calls::{reset_call, step_call};
-use super::expressions::{condition, elements, expression};
-use super::names::{COUNTER, global_name};
+use super::calls::{reset_call, reset_instance, step_call};
+use super::expressions::{condition, expression};
+use super::loops::{fill, iteration, splice};
 use super::scope::{Flow, Scope};
+use super::switches::switch_cases;
 use super::{c, lustre};
 use c::{ExprKind as C, StmtKind as S};
 use lustre::{EquationKind as E, ExprKind as L, Role};
@@ -35,6 +36,24 @@ pub fn equation(scope: Scope, lustre: lustre::Equation, c: c::Stmt) {
             },
             S::Expr(assign @ c::Expr { kind: C::Assign(c::Expr { kind: C::Deref(_), .. }, _), .. }),
         ) => assignment(scope, target, value, assign),
+        // x.at[i] = e;
+        (
+            E::Define { target: target @ lustre::Expr { kind: L::Index(_, _), .. }, value },
+            S::Expr(
+                assign @ c::Expr {
+                    kind: C::Assign(c::Expr { kind: C::Index(_, _), .. }, _), ..
+                },
+            ),
+        ) => assignment(scope, target, value, assign),
+        // x.f = e;
+        (
+            E::Define { target: target @ lustre::Expr { kind: L::Field(_, _), .. }, value },
+            S::Expr(
+                assign @ c::Expr {
+                    kind: C::Assign(c::Expr { kind: C::Member(_, _), .. }, _), ..
+                },
+            ),
+        ) => assignment(scope, target, value, assign),
         // self->x = e;
         (
             E::Delay { flow, start, next },
@@ -50,27 +69,41 @@ pub fn equation(scope: Scope, lustre: lustre::Equation, c: c::Stmt) {
                 next,
                 assign,
             );
-            lookup(scope.flows, flow, Flow { start: Some(start), .. })
+            lookup(scope.flows, flow, Flow { kept: Some((_, start)), .. })
         }
         // f_step(&self->instance, a, &x);
         (
-            E::Call { callee, instance, restart: None, args, results },
-            S::Expr(call @ c::Expr { kind: C::Call(_, _), .. }),
-        ) => step_call(scope, callee, instance, args, results, call),
+            E::Call { call, restart: None },
+            S::Expr(c_call @ c::Expr { kind: C::Call(_, _), .. }),
+        ) => step_call(scope, call, None, c_call),
         // { if (r) { f_reset(&self->instance); } f_step(&self->instance, a, &x); }
         (
-            E::Call { callee, instance: Some(instance), restart: Some(every), args, results },
+            E::Call { call, restart: Some(every) },
             S::Block(
                 [
                     c::Stmt { kind: S::If(c_every, [reset], []), .. },
-                    c::Stmt { kind: S::Expr(call), .. },
+                    c::Stmt { kind: S::Expr(c_call), .. },
                 ],
             ),
         ) => {
+            let Some(instance) = call.instance;
             condition(scope, every, c_every);
-            reset_call(scope.state, callee, instance, reset);
-            step_call(scope, callee, Some(instance), args, results, call)
+            reset_call(scope.state, call.callee, instance, None, reset);
+            step_call(scope, call, None, c_call)
         }
+        // { if (r) { self->x = k; f_reset(&self->instance); } }
+        (
+            E::Reset { condition: every, memories },
+            S::Block([c::Stmt { kind: S::If(c_every, resets, []), .. }]),
+        ) => {
+            condition(scope, every, c_every);
+            map(memories, resets, |memory, statement| reset_memory(scope, memory, statement))
+        }
+        // do { if (y != x) { *y = *x; } } while (false);
+        (
+            E::Adopt { target, input },
+            S::DoWhile([guarded], c::Expr { kind: C::Int(0), ty: c::Type::Bool, .. }),
+        ) => adoption(scope, target, input, guarded),
         // { x = a; x.at[i] = e; }
         (
             E::Update { target, array, index, value },
@@ -88,23 +121,31 @@ pub fn equation(scope: Scope, lustre: lustre::Equation, c: c::Stmt) {
         // for (int32_t i = 0; i < n; i++) { x.at[i] = e; }
         (
             E::Fill { target, value },
+            S::For { init: [c::Stmt { kind: S::Declare(_, _), .. }], .. },
+        ) => fill(scope, target, value, c.kind),
+        // for (i = 0; i < n && more; i++) { f_step(i, acc, a.at[i], &more, &acc, &b.at[i]); }
+        (
+            E::Iterate { counter, rounds, go, call },
             S::For {
-                init: [declare],
-                condition: Some(test),
-                step: Some(step),
-                body: [c::Stmt { kind: S::Expr(store), .. }],
+                init: [c::Stmt { kind: S::Expr(_), .. }],
+                body: [c::Stmt { kind: S::Expr(round @ c::Expr { kind: C::Call(_, _), .. }), .. }],
+                ..
             },
         ) => {
-            let c::Expr {
-                kind: C::Assign(c::Expr { kind: C::Index(c_elements, index), ty, .. }, c_value),
-                ty,
+            iteration(scope, counter, rounds, go, c.kind);
+            step_call(scope, call, Some((counter, rounds)), round)
+        }
+        // for (i = 0; i < n; i++) { x.at[to + i] = a.at[from + i]; }
+        (
+            E::Splice { target, array, run },
+            S::For {
+                init: [c::Stmt { kind: S::Expr(_), .. }],
+                body: [c::Stmt { kind: S::Expr(c::Expr { kind: C::Assign(_, _), .. }), .. }],
                 ..
-            } = store;
-            let c::Type::Array(ty, length) = c_elements.ty;
-            expression(scope, value, c_value);
-            elements(scope, target, value.ty, c_elements);
-            counter(index);
-            count_up_to(length, declare, test, step)
+            },
+        ) => {
+            array.kind == target.kind && array.ty == target.ty;
+            splice(scope, target, run, c.kind)
         }
         // (void)x;
         (
@@ -124,15 +165,15 @@ pub fn equation(scope: Scope, lustre: lustre::Equation, c: c::Stmt) {
             equations(scope, then, c_then);
             equations(scope, otherwise, c_otherwise)
         }
-        (E::Case { clock, branches }, S::Switch(c_clock, cases)) => {
+        (E::Case { clock, branches, otherwise }, S::Switch(c_clock, cases)) => {
             expression(scope, clock, c_clock);
-            switch_cases(scope, c_clock.ty, branches, cases)
+            switch_cases(scope, clock.ty, branches, otherwise, cases)
         }
     }
 }
 
 #[relation]
-fn assignment(scope: Scope, target: lustre::Expr, value: lustre::Expr, c: c::Expr) {
+pub fn assignment(scope: Scope, target: lustre::Expr, value: lustre::Expr, c: c::Expr) {
     let c::Expr { kind: C::Assign(c_target, c_value), ty, .. } = c;
     target.ty == value.ty && c_target.ty == ty;
     expression(scope, target, c_target);
@@ -140,48 +181,30 @@ fn assignment(scope: Scope, target: lustre::Expr, value: lustre::Expr, c: c::Exp
 }
 
 #[relation]
-fn switch_cases(scope: Scope, ty: c::Type, lustre: List<lustre::Branch>, c: List<c::Case>) {
-    match (lustre, c) {
-        // default: break;
-        ([], [c::Case { label: None, body: [c::Stmt { kind: S::Break, .. }] }]) => {}
-        // case A: { ... } break;
-        ([branch, branches @ ..], [c::Case { label: Some(label), body }, cases @ ..]) => {
-            let c::Expr { kind: C::Enumerator(c_tag), ty, .. } = label;
-            global_name(branch.tag, c_tag);
-            switch_body(scope, branch.equations, body);
-            switch_cases(scope, ty, branches, cases)
-        }
+fn reset_memory(scope: Scope, lustre: lustre::Memory, c: c::Stmt) {
+    match (lustre, c.kind) {
+        (
+            lustre::Memory::Flow(flow, start),
+            S::Expr(assign @ c::Expr { kind: C::Assign(_, _), .. }),
+        ) => assignment(scope, flow, start, assign),
+        (
+            lustre::Memory::Instance(instance @ lustre::Instance { rounds: None, .. }),
+            S::Expr(c::Expr { kind: C::Call(_, _), .. }),
+        )
+        | (
+            lustre::Memory::Instance(instance @ lustre::Instance { rounds: Some(_), .. }),
+            S::For { .. },
+        ) => reset_instance(scope.state, instance, c),
     }
 }
 
+/// `if (y != x) { *y = *x; }`
 #[relation]
-fn switch_body(scope: Scope, lustre: List<lustre::Equation>, c: List<c::Stmt>) {
-    let [c::Stmt { kind: S::Block(statements), .. }, c::Stmt { kind: S::Break, .. }] = c;
-    equations(scope, lustre, statements)
-}
-
-const INT: c::Type<'static> = c::Type::Int(c::IntType::I32);
-
-#[relation]
-fn counter(c: c::Expr) {
-    c == c::Expr { kind: C::Local(lift!(*COUNTER)), ty: INT, .. }
-}
-
-/// `int32_t i = 0; i < length; i++`
-#[relation]
-fn count_up_to(length: u32, declare: c::Stmt, test: c::Expr, step: c::Expr) {
-    let variable = c::Decl { name: lift!(*COUNTER), ty: INT, qualifier: c::Qualifier::None, .. };
-    declare.kind == S::Declare(variable, Some(c::Expr { kind: C::Int(0), ty: INT, .. }));
-    let C::Binary(c::BinaryOp::Lt, tested, c::Expr { kind: C::Int(bound), ty: INT, .. }) =
-        test.kind;
-    let C::Step(c::StepOp::PostIncrement, stepped) = step.kind;
-    test.ty == c::Type::Bool && step.ty == INT;
-    bijection(
-        length,
-        bound,
-        host!(|n| Some(i128::from(n))),
-        host!(|n: i128| u32::try_from(n).ok()),
-    );
-    counter(tested);
-    counter(stepped)
+fn adoption(scope: Scope, target: lustre::Expr, input: lustre::Expr, c: c::Stmt) {
+    let S::If(test, [c::Stmt { kind: S::Expr(copy), .. }], []) = c.kind;
+    let c::Expr { kind: C::Binary(c::BinaryOp::Ne, to, from), ty: c::Type::Bool, .. } = test;
+    let C::Assign(c::Expr { kind: C::Deref(written), .. }, c::Expr { kind: C::Deref(read), .. }) =
+        copy.kind;
+    assignment(scope, target, input, copy);
+    (to.kind, to.ty, from.kind, from.ty) == (written.kind, written.ty, read.kind, read.ty)
 }

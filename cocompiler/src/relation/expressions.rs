@@ -1,6 +1,6 @@
 //! Expressions.
 
-use super::names::{AT, SELF, global_name, name};
+use super::names::{AT, Member, SELF, global_name, member, name};
 use super::operators::{binary_operator, conversion, unary_operator};
 use super::scope::{Callee, Convention, Flow, Scope};
 use super::types::value_type;
@@ -39,7 +39,7 @@ pub fn expression(scope: Scope, lustre: lustre::Expr, c: c::Expr) {
         ) => flow(scope, Role::Output, ty, x, pointer),
         (L::Flow(Role::Delayed, x), C::Arrow(state, field), _) => {
             own_state(scope.state, state);
-            flow(scope, Role::Delayed, ty, x, field)
+            memory(scope, ty, x, field)
         }
         (L::Unary(op, a), C::Unary(c_op, c_a), _) => {
             a.ty == ty;
@@ -108,6 +108,14 @@ pub fn condition(scope: Scope, lustre: lustre::Expr, c: c::Expr) {
 fn flow(scope: Scope, role: Role, ty: Type, lustre: Name, c: Name) {
     name(lustre, c);
     lookup(scope.flows, lustre, Flow { role, ty, .. })
+}
+
+#[relation]
+fn memory(scope: Scope, ty: Type, lustre: Name, c: Name) {
+    let meaning = fresh();
+    member(meaning, c);
+    lookup(scope.flows, lustre, Flow { role: Role::Delayed, ty, kept: Some((meaning, _)) });
+    matches!(meaning, Member::Plain(lustre) | Member::Variable(lustre))
 }
 
 /// `self`

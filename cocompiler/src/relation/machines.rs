@@ -2,11 +2,11 @@
 //!
 //! Each slot is a field of the state struct and a statement of the reset function.
 
-use super::calls::reset_call;
+use super::calls::{reset_instance, state_type};
 use super::expressions::{expression, own_state};
-use super::names::{Title, title};
+use super::names::{Member, member};
 use super::scope::Scope;
-use super::types::variable;
+use super::types::value_type;
 use super::{c, lustre};
 use c::{ExprKind as C, StmtKind as S};
 use walrus::lists::map3;
@@ -16,30 +16,42 @@ use walrus::prelude::*;
 pub enum Slot<'a> {
     /// A delayed flow and the value that it starts with.
     Memory(lustre::Decl, lustre::Expr<'a>),
+    Variable(lustre::Variable<'a>),
     Instance(lustre::Instance),
     /// C has no empty struct.
     Padding,
 }
 
 #[relation]
-pub fn machine(delays: List<lustre::Decl>, instances: List<lustre::Instance>, slots: List<Slot>) {
-    match (delays, instances, slots) {
-        ([], [], [Slot::Padding]) => {}
-        ([_, ..], _, [Slot::Memory(_, _), ..]) | ([], [_, ..], [Slot::Instance(_), ..]) => {
-            occupied(delays, instances, slots)
+pub fn machine(node: lustre::Node, slots: List<Slot>) {
+    let lustre::Node { delays, variables, instances, .. } = node;
+    match (delays, variables, instances, slots) {
+        ([], [], [], [Slot::Padding]) => {}
+        ([_, ..], _, _, [Slot::Memory(_, _), ..])
+        | ([], [_, ..], _, [Slot::Variable(_), ..])
+        | ([], [], [_, ..], [Slot::Instance(_), ..]) => {
+            occupied(delays, variables, instances, slots)
         }
     }
 }
 
 #[relation]
-fn occupied(delays: List<lustre::Decl>, instances: List<lustre::Instance>, slots: List<Slot>) {
-    match (delays, instances, slots) {
-        ([], [], []) => {}
-        ([flow, more @ ..], _, [Slot::Memory(flow, _), rest @ ..]) => {
-            occupied(more, instances, rest)
+fn occupied(
+    delays: List<lustre::Decl>,
+    variables: List<lustre::Variable>,
+    instances: List<lustre::Instance>,
+    slots: List<Slot>,
+) {
+    match (delays, variables, instances, slots) {
+        ([], [], [], []) => {}
+        ([flow, more @ ..], _, _, [Slot::Memory(flow, _), rest @ ..]) => {
+            occupied(more, variables, instances, rest)
         }
-        ([], [instance, more @ ..], [Slot::Instance(instance), rest @ ..]) => {
-            occupied([], more, rest)
+        ([], [variable, more @ ..], _, [Slot::Variable(variable), rest @ ..]) => {
+            occupied([], more, instances, rest)
+        }
+        ([], [], [instance, more @ ..], [Slot::Instance(instance), rest @ ..]) => {
+            occupied([], [], more, rest)
         }
     }
 }
@@ -58,29 +70,35 @@ pub fn slots_and_resets(
 fn slot(scope: Scope, machine: Slot, field: c::Field, reset: c::Stmt) {
     let c::Field { decl: decl @ c::Decl { qualifier: c::Qualifier::None, .. }, bits: None } = field;
     let meaning = fresh();
-    title(meaning, decl.name);
+    member(meaning, decl.name);
     match (machine, meaning, reset.kind) {
         (
             Slot::Memory(flow, start),
-            Title::Plain(x),
-            S::Expr(c::Expr { kind: C::Assign(_, c_start), .. }),
-        ) => {
-            x == flow.name && start.ty == flow.ty;
-            variable(flow, decl);
+            Member::Plain(x),
+            S::Expr(c::Expr { kind: C::Assign(_, _), .. }),
+        )
+        | (Slot::Variable(lustre::Variable { decl: flow, start }), Member::Variable(x), _) => {
+            let c_start = fresh();
+            x == flow.name && start.ty == flow.ty && decl.span == flow.span;
+            value_type(flow.ty, decl.ty);
             store(scope.state, decl, c_start, reset);
             expression(scope, start, c_start)
         }
         (
-            Slot::Instance(instance),
-            Title::Plain(x),
+            Slot::Instance(instance @ lustre::Instance { rounds: None, .. }),
+            Member::Plain(x),
             S::Expr(c::Expr { kind: C::Call(_, _), .. }),
+        )
+        | (
+            Slot::Instance(instance @ lustre::Instance { rounds: Some(_), .. }),
+            Member::Plain(x),
+            S::For { .. },
         ) => {
-            let c::Type::Struct(tag) = decl.ty;
             x == instance.name && decl.span == instance.span;
-            title(Title::State(instance.node), tag);
-            reset_call(scope.state, instance.node, x, reset)
+            state_type(instance, decl.ty);
+            reset_instance(scope.state, instance, reset)
         }
-        (Slot::Padding, Title::Padding, _) => {
+        (Slot::Padding, Member::Padding, _) => {
             decl.ty == c::Type::Bool;
             store(scope.state, decl, c::Expr { kind: C::Int(0), ty: c::Type::Bool, .. }, reset)
         }
@@ -113,6 +131,6 @@ pub fn preamble(state: c::Type, slots: List<Slot>, body: List<c::Stmt>, rest: Li
             ] = body;
             own_state(state, owner)
         }
-        [Slot::Memory(_, _) | Slot::Instance(_), ..] => rest == body,
+        [Slot::Memory(_, _) | Slot::Variable(_) | Slot::Instance(_), ..] => rest == body,
     }
 }

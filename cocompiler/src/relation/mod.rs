@@ -9,6 +9,7 @@ mod calls;
 mod equations;
 mod expressions;
 mod lists;
+mod loops;
 mod machines;
 mod names;
 mod nodes;
@@ -16,6 +17,7 @@ mod operators;
 mod programs;
 mod rules;
 mod scope;
+mod switches;
 mod types;
 
 use cocompiler_clight::ast as c;

@@ -3,14 +3,14 @@
 use super::equations::equations;
 use super::lists::prefix;
 use super::machines::{Slot, machine, preamble, slots_and_resets};
-use super::names::{SELF, Title, title};
+use super::names::{Member, SELF, Title, title};
 use super::scope::{Flow, Globals, Scope};
 use super::types::{variable, zero};
 use super::{c, lustre};
-use c::StmtKind as S;
+use c::{ExprKind as C, StmtKind as S};
 use cocompiler_source::Name;
-use lustre::{NodeKind, Role};
-use walrus::lists::{append, map};
+use lustre::{NodeKind, Passing, Role};
+use walrus::lists::{append, map, map3};
 use walrus::prelude::*;
 
 /// The C of one node, less its signatures.
@@ -41,21 +41,78 @@ pub fn interfaces(
             let (more_states, more_functions) = fresh();
             let meaning = fresh();
             title(meaning, first.signature.name);
-            match (node.kind, meaning, code) {
-                (NodeKind::Function, Title::Step(f), Code::Function { step }) => {
-                    f == node.name && more_states == states && more_functions == following;
-                    step_function(node, [], step, first)
+            match (node.kind, node.passing, meaning, code) {
+                (NodeKind::Function, [], Title::Step(f), Code::Function { step })
+                | (NodeKind::Function, [_, ..], Title::Inner(f), Code::Function { step }) => {
+                    f == node.name && more_states == states;
+                    steps(node, [], step, functions, more_functions)
                 }
-                (NodeKind::Node, Title::Reset(n), Code::Machine { state, fields, reset, step }) => {
+                (
+                    NodeKind::Node,
+                    _,
+                    Title::Reset(n),
+                    Code::Machine { state, fields, reset, step },
+                ) => {
                     let [declaration, more_states @ ..] = states;
-                    let [second, more_functions @ ..] = following;
                     n == node.name;
                     state_struct(n, state, fields, declaration);
                     procedure([self_parameter(state)], reset, first);
-                    step_function(node, [self_parameter(state)], step, second)
+                    steps(node, [self_parameter(state)], step, following, more_functions)
                 }
             }
             interfaces(more_nodes, more_codes, more_states, more_functions)
+        }
+    }
+}
+
+/// The step. If the node borrows inputs, its equations are in a `static` function before that.
+#[relation]
+fn steps(
+    node: lustre::Node,
+    leading: List<c::Decl>,
+    body: List<c::Stmt>,
+    functions: List<c::Function>,
+    rest: List<c::Function>,
+) {
+    let [first, following @ ..] = functions;
+    let (meaning, flows) = fresh();
+    title(meaning, first.signature.name);
+    first.signature.span == node.span;
+    match (node.passing, meaning) {
+        ([], Title::Step(name)) => {
+            name == node.name && rest == following;
+            procedure(append(leading, flows), body, first);
+            parameters(node.inputs, node.outputs, flows)
+        }
+        ([_, ..], Title::Inner(name)) => {
+            let [step, rest @ ..] = following;
+            name == node.name && first.linkage == c::Linkage::Static && first.body == body;
+            first.signature.result == c::Type::Void
+                && first.signature.params == append(leading, flows);
+            inner_parameters(node, flows);
+            title(Title::Step(name), step.signature.name);
+            wrapper(first.signature, step)
+        }
+    }
+}
+
+/// `void f_step(struct A a, int32_t *y) { cocompile_f_step(&a, y); }`
+#[relation]
+fn wrapper(inner: c::Signature, c: c::Function) {
+    let (params, args) = fresh();
+    let call = c::Expr { kind: C::Call(inner.name, args), ty: c::Type::Void, .. };
+    procedure(params, [c::Stmt { kind: S::Expr(call), .. }], c);
+    map3(inner.params, params, args, |inner, outer, arg| passed_on(inner, outer, arg))
+}
+
+#[relation]
+fn passed_on(inner: c::Decl, outer: c::Decl, arg: c::Expr) {
+    let value = c::Expr { kind: C::Local(inner.name), ty: outer.ty, .. };
+    outer.name == inner.name && outer.qualifier == c::Qualifier::None && arg.ty == inner.ty;
+    match inner.qualifier {
+        c::Qualifier::None => arg == value,
+        c::Qualifier::Const => {
+            inner.ty == c::Type::Pointer(outer.ty) && arg.kind == C::AddressOf(value)
         }
     }
 }
@@ -86,21 +143,12 @@ fn procedure(params: List<c::Decl>, body: List<c::Stmt>, c: c::Function) {
     } = c;
 }
 
-#[relation]
-fn step_function(node: lustre::Node, leading: List<c::Decl>, body: List<c::Stmt>, c: c::Function) {
-    let flows = fresh();
-    c.signature.span == node.span;
-    title(Title::Step(node.name), c.signature.name);
-    procedure(append(leading, flows), body, c);
-    parameters(node.inputs, node.outputs, flows)
-}
-
 /// Inputs by value, then outputs by pointer.
 #[relation]
 pub fn parameters(inputs: List<lustre::Decl>, outputs: List<lustre::Decl>, c: List<c::Decl>) {
     let pointers = fresh();
     prefix(
-        |param, answer| is_value(param, answer),
+        |param, answer| is_input(param, answer),
         |input, param| variable(input, param),
         inputs,
         c,
@@ -110,12 +158,33 @@ pub fn parameters(inputs: List<lustre::Decl>, outputs: List<lustre::Decl>, c: Li
 }
 
 #[relation]
-fn is_value(param: c::Decl, answer: bool) {
+fn inner_parameters(node: lustre::Node, c: List<c::Decl>) {
+    let (inputs, pointers) = fresh();
+    map3(node.inputs, node.passing, inputs, |input, how, param| input_parameter(input, how, param));
+    prefix(|param, answer| is_input(param, answer), |a, b| a == b, inputs, c, pointers);
+    map(node.outputs, pointers, |output, param| output_parameter(output, param))
+}
+
+#[relation]
+fn is_input(param: c::Decl, answer: bool) {
     use c::Type::{Bool, Enum, Float, Int, Pointer, Struct};
 
-    match (param.ty, answer) {
-        (Bool | Int(_) | Float(_) | Enum(_) | Struct(_), true) => {}
-        (Pointer(_), false) => {}
+    match (param.ty, param.qualifier, answer) {
+        (Bool | Int(_) | Float(_) | Enum(_) | Struct(_), _, true) => {}
+        (Pointer(_), c::Qualifier::Const, true) => {}
+        (Pointer(_), c::Qualifier::None, false) => {}
+    }
+}
+
+/// `T x`, or `const T *const x`
+#[relation]
+fn input_parameter(input: lustre::Decl, passing: Passing, c: c::Decl) {
+    match (passing, c.qualifier) {
+        (Passing::Copied, c::Qualifier::None) => variable(input, c),
+        (Passing::Borrowed, c::Qualifier::Const) => {
+            let c::Decl { name, ty, span, .. } = c;
+            output_parameter(input, c::Decl { name, ty, qualifier: c::Qualifier::None, span })
+        }
     }
 }
 
@@ -130,14 +199,14 @@ pub fn node(globals: Globals, lustre: lustre::Node, code: Code, slots: List<Slot
     let scope = Scope { globals, .. };
     match code {
         Code::Function { step } => {
-            lustre.delays == [] && lustre.instances == [] && slots == [];
+            lustre.delays == [] && lustre.variables == [] && lustre.instances == [] && slots == [];
             scope.state == c::Type::Void;
             body(scope, lustre, [], step)
         }
         Code::Machine { state, fields, reset, step } => {
             let statements = fresh();
             scope.state == state;
-            machine(lustre.delays, lustre.instances, slots);
+            machine(lustre, slots);
             slots_and_resets(scope, slots, fields, reset);
             preamble(state, slots, step, statements);
             body(scope, lustre, slots, statements)
@@ -157,8 +226,8 @@ fn body(scope: Scope, node: lustre::Node, slots: List<Slot>, c: List<c::Stmt>) {
         statements,
     );
     let flows = declared(Role::Local, node.locals, memories(slots));
-    scope.flows
-        == table(declared(Role::Local, node.inputs, declared(Role::Output, node.outputs, flows)));
+    let flows = declared(Role::Output, node.outputs, flows);
+    scope.flows == table(inputs(node.inputs, node.passing, flows));
     equations(scope, node.equations, statements)
 }
 
@@ -190,7 +259,24 @@ fn declared(
     match flows {
         [] => others,
         [flow, rest @ ..] => {
-            [(flow.name, Flow { role, ty: flow.ty, start: None }), ..declared(role, rest, others)]
+            [(flow.name, Flow { role, ty: flow.ty, kept: None }), ..declared(role, rest, others)]
+        }
+    }
+}
+
+#[relation]
+fn inputs(
+    flows: List<lustre::Decl>,
+    passing: List<Passing>,
+    others: List<(Name, Flow)>,
+) -> List<(Name, Flow)> {
+    match (flows, passing) {
+        (_, []) => declared(Role::Local, flows, others),
+        ([flow, rest @ ..], [Passing::Copied, more @ ..]) => {
+            declared(Role::Local, [flow], inputs(rest, more, others))
+        }
+        ([flow, rest @ ..], [Passing::Borrowed, more @ ..]) => {
+            declared(Role::Output, [flow], inputs(rest, more, others))
         }
     }
 }
@@ -199,9 +285,16 @@ fn declared(
 fn memories(slots: List<Slot>) -> List<(Name, Flow)> {
     match slots {
         [] | [Slot::Instance(_) | Slot::Padding, ..] => [],
-        [Slot::Memory(flow, start), rest @ ..] => [
-            (flow.name, Flow { role: Role::Delayed, ty: flow.ty, start: Some(start) }),
-            ..memories(rest),
-        ],
+        [Slot::Memory(flow, start), rest @ ..] => {
+            [kept(flow, Member::Plain(flow.name), start), ..memories(rest)]
+        }
+        [Slot::Variable(lustre::Variable { decl, start }), rest @ ..] => {
+            [kept(decl, Member::Variable(decl.name), start), ..memories(rest)]
+        }
     }
+}
+
+#[relation]
+fn kept(flow: lustre::Decl, field: Member, start: lustre::Expr) -> (Name, Flow) {
+    (flow.name, Flow { role: Role::Delayed, ty: flow.ty, kept: Some((field, start)) })
 }

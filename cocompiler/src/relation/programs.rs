@@ -99,7 +99,7 @@ fn external_callee(function: lustre::External, entry: (Name, Callee)) {
         Returns::Value(ty) => Convention::Valued(ty),
         Returns::Flows(_) => Convention::Stateless,
     };
-    entry == (function.name, Callee { convention, inputs: function.inputs })
+    entry == (function.name, Callee { convention, inputs: function.inputs, passing: [] })
 }
 
 #[relation]
@@ -108,5 +108,5 @@ fn node_callee(node: lustre::Node, entry: (Name, Callee)) {
         NodeKind::Node => Convention::Stateful,
         NodeKind::Function => Convention::Stateless,
     };
-    entry == (node.name, Callee { convention, inputs: node.inputs })
+    entry == (node.name, Callee { convention, inputs: node.inputs, passing: node.passing })
 }

@@ -1,5 +1,6 @@
 //! What is in scope at an equation. The tables are built once, from whichever side is known.
 
+use super::names::Member;
 use super::{c, lustre};
 use cocompiler_source::Name;
 use walrus::prelude::*;
@@ -25,6 +26,7 @@ pub struct Scope<'a> {
 pub struct Callee {
     pub convention: Convention,
     pub inputs: List<lustre::Decl>,
+    pub passing: List<lustre::Passing>,
 }
 
 /// How something is called.
@@ -42,8 +44,9 @@ pub enum Convention {
 pub struct Flow<'a> {
     pub role: lustre::Role,
     pub ty: lustre::Type,
-    /// Of a delay. Lustre has it in the equation and C in the reset function, and the two meet here.
-    pub start: Option<lustre::Expr<'a>>,
+    /// Of a delay or a variable: its field, and its start. Lustre has that in the equation and C in
+    /// the reset function, and the two meet here.
+    pub kept: Option<(Member, lustre::Expr<'a>)>,
 }
 
 /// The scope of a constant's value.

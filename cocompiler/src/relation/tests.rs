@@ -114,8 +114,8 @@ const INT: lustre::Type = lustre::Type::Int(lustre::IntType::Int32);
 #[relation]
 fn two_inputs() -> Scope {
     let globals = Globals { types: table([]), constants: table([]), callees: table([]) };
-    let number = Flow { role: lustre::Role::Local, ty: INT, start: None };
-    let truth = Flow { role: lustre::Role::Local, ty: lustre::Type::Bool, start: None };
+    let number = Flow { role: lustre::Role::Local, ty: INT, kept: None };
+    let truth = Flow { role: lustre::Role::Local, ty: lustre::Type::Bool, kept: None };
     let flows = table([(lift!(Name::new("n")), number), (lift!(Name::new("p")), truth)]);
     Scope { globals, flows, state: c::Type::Void }
 }

@@ -4,6 +4,11 @@
 //! clock of the [`EquationKind::When`] and [`EquationKind::Case`] groups around it, and may read
 //! any flow on that clock or a faster one, so `when` is implicit. A flow that every branch of one
 //! group defines is their `merge`, on the clock around the group.
+//!
+//! The form has two levels. In a [`Valid`](super::Valid) program each flow has one definition, and
+//! each group tests a flow. The relation works on the *in-place* level, where a name may also stand
+//! for several flows that take turns in one place, each replacing the one before.
+//! [`in_place`](crate::in_place) leads from each level to the other.
 
 use cocompiler_source::{Name, Span};
 use walrus::Logic;
@@ -103,11 +108,15 @@ pub struct Node<'a> {
     pub name: Name,
     pub kind: NodeKind,
     pub inputs: &'a [Decl],
+    /// In place only: how each input is passed, if any is borrowed.
+    pub passing: &'a [Passing],
     pub outputs: &'a [Decl],
     /// The local flows that no delay defines.
     pub locals: &'a [Decl],
     /// The local flows that a delay defines.
     pub delays: &'a [Decl],
+    /// In place only.
+    pub variables: &'a [Variable<'a>],
     /// One for each call of a [`NodeKind::Node`]. Their names differ from those of the flows.
     pub instances: &'a [Instance],
     pub equations: &'a [Equation<'a>],
@@ -122,11 +131,28 @@ pub enum NodeKind {
     Function,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logic)]
+pub enum Passing {
+    Copied,
+    /// It stays where the caller has it.
+    Borrowed,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Instance {
     pub name: Name,
     pub node: Name,
+    /// For an iterator, which has a memory for each of its rounds.
+    pub rounds: Option<u32>,
     pub span: Span,
+}
+
+/// The one place of a flow `x` and of `last x`. It is named as that delay would be, and holds the
+/// old value until an equation defines the new one. A tick that defines none keeps the old.
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
+pub struct Variable<'a> {
+    pub decl: Decl,
+    pub start: Expr<'a>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
@@ -140,25 +166,32 @@ pub struct Equation<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
 #[non_exhaustive]
 pub enum EquationKind<'a> {
-    /// `target = value`
+    /// `target = value`. In place, the target may be a part of a flow, whose other parts stay.
     Define { target: &'a Expr<'a>, value: &'a Expr<'a> },
+    /// In place only: `output = input`, where the caller may have given both the same place.
+    Adopt { target: &'a Expr<'a>, input: &'a Expr<'a> },
     /// `target = array[index := value]`
     Update { target: &'a Expr<'a>, array: &'a Expr<'a>, index: &'a Expr<'a>, value: &'a Expr<'a> },
     /// `target = value ^ n`, where the type of `target` gives `n`.
     Fill { target: &'a Expr<'a>, value: &'a Expr<'a> },
+    /// `target` is `array`, with a run of its elements replaced. In place, both are one flow.
+    Splice { target: &'a Expr<'a>, array: &'a Expr<'a>, run: &'a Run<'a> },
     /// `flow = start fby next`, where `start` reads no flow and calls nothing. It comes after every
-    /// read of `flow`, but that in `next`.
+    /// read of `flow`, but that in `next`. In place, it also gives a variable its new value.
     Delay { flow: Name, start: &'a Expr<'a>, next: &'a Expr<'a> },
     /// `results = (restart callee every restart)(args)`. An argument for a sampled input is a flow
     /// or a literal, and the flow may be on that slower clock, as a result may.
-    Call {
-        callee: Name,
-        /// `None` for a function, which has no `restart` either.
-        instance: Option<Name>,
-        restart: Option<&'a Expr<'a>>,
-        args: &'a [Expr<'a>],
-        results: &'a [Expr<'a>],
-    },
+    Call { call: &'a Call<'a>, restart: Option<&'a Expr<'a>> },
+    /// `map`, `red` and their kin: `call` is one round, and `counter` its number.
+    ///
+    /// Its arguments are the counter if the callee takes it, the start of each accumulator, and
+    /// then values and elements `a[counter]`. Its results are whether to go on if there is a `go`,
+    /// the accumulators, and then elements `b[counter]`. In place, `go` and each start are the
+    /// flows that take those results.
+    Iterate { counter: Name, rounds: u32, go: Option<&'a Expr<'a>>, call: &'a Call<'a> },
+    /// `reset .. every condition`, for the memories of that block. They are on this clock or a
+    /// slower one, and nothing before this equation uses them.
+    Reset { condition: &'a Expr<'a>, memories: &'a [Memory<'a>] },
     /// `assert condition`
     Assume { condition: &'a Expr<'a> },
     /// `--%PROPERTY "label" condition`
@@ -169,14 +202,47 @@ pub enum EquationKind<'a> {
     Present { flow: Name },
     /// Equations on the two sub-clocks of a `bool`. `clock` is a flow or its negation.
     When { clock: &'a Expr<'a>, then: &'a [Equation<'a>], otherwise: &'a [Equation<'a>] },
-    /// Equations on the sub-clocks of an enum. `clock` is a flow; a tag has at most one branch.
-    Case { clock: &'a Expr<'a>, branches: &'a [Branch<'a>] },
+    /// Equations on the sub-clocks of an enum or an integer. `clock` is a flow; a value has at
+    /// most one branch. All the groups on one flow divide its values in the same way.
+    Case { clock: &'a Expr<'a>, branches: &'a [Branch<'a>], otherwise: Option<&'a [Equation<'a>]> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
+pub struct Call<'a> {
+    pub callee: Name,
+    /// `None` for a function, which has no `restart` either.
+    pub instance: Option<Name>,
+    pub args: &'a [Expr<'a>],
+    pub results: &'a [Expr<'a>],
+}
+
+/// `length` elements of `source`, from the position `from`, which go to the position `at`.
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
+pub struct Run<'a> {
+    pub source: &'a Expr<'a>,
+    pub from: u32,
+    pub at: u32,
+    pub length: u32,
+    /// A local `int` that has no equation, as the counter of an iterator is.
+    pub counter: Name,
+    /// The last element moves first, as it must when an array shifts towards its end in place.
+    pub is_backwards: bool,
+}
+
+/// What a reset starts afresh.
+#[derive(Clone, Copy, Debug, PartialEq, Logic)]
+pub enum Memory<'a> {
+    /// A delay or a variable, and its start.
+    Flow(&'a Expr<'a>, &'a Expr<'a>),
+    Instance(Instance),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Branch<'a> {
-    pub tag: Name,
+    /// Literals, enumerators, or constants with or without a cast. At least one.
+    pub labels: &'a [Expr<'a>],
     pub equations: &'a [Equation<'a>],
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
@@ -220,8 +286,9 @@ pub enum ExprKind<'a> {
 pub enum Role {
     /// In `inputs` or `locals`.
     Local,
+    /// In `outputs`, or an input that is borrowed: the caller holds it.
     Output,
-    /// In `delays`.
+    /// In `delays` or `variables`.
     Delayed,
 }
 

@@ -11,6 +11,9 @@ pub enum Tag {
     Bool(bool),
     /// Of a flow of an enum type.
     Enumerator(Name),
+    /// Any label of the branch at this position, where the branches are not one for each
+    /// enumerator. The last takes the values that no label has.
+    Branch(u32),
 }
 
 /// One step from a clock to a sub-clock: the ticks on which `flow` is `tag`.
@@ -28,6 +31,7 @@ impl fmt::Display for Sample {
             Tag::Bool(true) => write!(f, "{}", self.flow),
             Tag::Bool(false) => write!(f, "not {}", self.flow),
             Tag::Enumerator(tag) => write!(f, "{tag}({})", self.flow),
+            Tag::Branch(position) => write!(f, "branch {} of {}", position + 1, self.flow),
         }
     }
 }

@@ -1,6 +1,9 @@
 //! Parts of a normal program in Lustre syntax, on one line, for messages and traces.
 
-use super::{BinaryOp, Decl, Equation, EquationKind, Expr, ExprKind, FloatType, Type, UnaryOp};
+use super::{
+    BinaryOp, Call, Decl, Equation, EquationKind, Expr, ExprKind, FloatType, Memory, Run, Type,
+    UnaryOp,
+};
 use crate::syntax::{float_type_name, int_type_name};
 use std::fmt::{Display, Formatter, Result};
 
@@ -114,7 +117,12 @@ impl Display for Expr<'_> {
 impl Display for Equation<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         match self.kind {
-            EquationKind::Define { target, value } => write!(f, "{target} = {value};"),
+            EquationKind::Define { target, value }
+            | EquationKind::Adopt { target, input: value } => write!(f, "{target} = {value};"),
+            EquationKind::Splice { target, array, run: &Run { source, from, at, length, .. } } => {
+                let [to, from] = [at, from].map(|first| format!("{first} ..+ {length}"));
+                write!(f, "{target} = {}[{to} := {}[{from}]];", Operand(array), Operand(source))
+            }
             EquationKind::Update { target, array, index, value } => {
                 write!(f, "{target} = {}[{index} := {value}];", Operand(array))
             }
@@ -122,16 +130,18 @@ impl Display for Equation<'_> {
             EquationKind::Delay { flow, start, next } => {
                 write!(f, "{flow} = {} fby {};", Operand(start), Operand(next))
             }
-            EquationKind::Call { callee, restart, args, results, .. } => {
-                match results {
-                    [result] => write!(f, "{result} = ")?,
-                    _ => write!(f, "({}) = ", List(results, ", "))?,
-                }
-                match restart {
-                    Some(restart) => write!(f, "(restart {callee} every {restart})")?,
-                    None => callee.fmt(f)?,
-                }
-                write!(f, "({});", List(args, ", "))
+            EquationKind::Call { call, restart: None } => write_call(f, call, call.callee),
+            EquationKind::Call { call, restart: Some(restart) } => {
+                write_call(f, call, format_args!("(restart {} every {restart})", call.callee))
+            }
+            EquationKind::Iterate { counter, rounds, go, call } => {
+                write!(f, "for {counter} < {rounds} ")?;
+                go.iter().try_for_each(|go| write!(f, "while {go} "))?;
+                f.write_str("do ")?;
+                write_call(f, call, call.callee)
+            }
+            EquationKind::Reset { condition, memories } => {
+                write!(f, "reset {} every {condition};", List(memories, ", "))
             }
             EquationKind::Assume { condition } => write!(f, "assert {condition};"),
             EquationKind::Property { label, condition } => {
@@ -145,13 +155,36 @@ impl Display for Equation<'_> {
                 }
                 f.write_str(" end;")
             }
-            EquationKind::Case { clock, branches } => {
+            EquationKind::Case { clock, branches, otherwise } => {
                 write!(f, "switch {clock}")?;
                 for branch in branches {
-                    write!(f, " | {} do {}", branch.tag, List(branch.equations, " "))?;
+                    write!(
+                        f,
+                        " | {} do {}",
+                        List(branch.labels, ", "),
+                        List(branch.equations, " ")
+                    )?;
                 }
+                otherwise.iter().try_for_each(|rest| write!(f, " | _ do {}", List(rest, " ")))?;
                 f.write_str(" end;")
             }
+        }
+    }
+}
+
+fn write_call(f: &mut Formatter<'_>, call: &Call<'_>, callee: impl Display) -> Result {
+    match call.results {
+        [result] => write!(f, "{result} = ")?,
+        results => write!(f, "({}) = ", List(results, ", "))?,
+    }
+    write!(f, "{callee}({});", List(call.args, ", "))
+}
+
+impl Display for Memory<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Flow(flow, _) => flow.fmt(f),
+            Self::Instance(instance) => instance.name.fmt(f),
         }
     }
 }

@@ -3,11 +3,13 @@
 mod ast;
 pub(crate) mod clock;
 mod display;
+pub(crate) mod equations;
 pub(crate) mod names;
 mod numbers;
-mod validate;
+pub(crate) mod validate;
 pub(crate) mod walk;
 
 pub use ast::*;
 pub use clock::{Clocks, Sample, Tag};
+pub use names::LAST;
 pub use validate::{Valid, validate};

@@ -1,5 +1,6 @@
 //! The names that the compiler makes up, and how to know them again.
 
+use super::{Program, Shape};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -7,6 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const TEMPORARY: &str = "tmp";
 /// Starts the name of a delay that has none in the source.
 pub(crate) const DELAY: &str = "pre_";
+/// Starts the name of the delay that is `last x`.
+pub const LAST: &str = "last_";
 /// The name of a flow that is true on its first tick only.
 pub(crate) const FIRST: &str = "first";
 /// Starts the name of an array type that has none in the source.
@@ -18,6 +21,11 @@ fn is_number(text: &str) -> bool {
 
 pub(crate) fn is_temporary(name: Name) -> bool {
     name.as_str().strip_prefix(TEMPORARY).is_some_and(is_number)
+}
+
+/// The `x` of the delay `last_x`.
+pub(crate) fn flow_of_last(delay: Name) -> Option<Name> {
+    delay.as_str().strip_prefix(LAST).filter(|rest| !rest.is_empty()).map(Name::new)
 }
 
 /// Whether a delay called `name` stands for a `pre` or a `->` within an expression.
@@ -39,6 +47,19 @@ pub(crate) struct Names<'o> {
 impl<'o> Names<'o> {
     pub fn within(outer: &'o Self) -> Self {
         Self { outer: Some(outer), ..Self::default() }
+    }
+
+    /// The names in `program` that no flow may have.
+    pub fn of_globals(program: &Program<'_>) -> Self {
+        let mut taken = FxHashSet::default();
+        for decl in program.types {
+            if let Shape::Enum(enumerators) = decl.shape {
+                taken.extend(enumerators);
+            }
+        }
+        taken.extend(program.constants.iter().map(|constant| constant.name));
+        taken.extend(program.externals.iter().map(|external| external.name));
+        Self { taken, ..Self::default() }
     }
 
     fn has(&self, name: Name) -> bool {

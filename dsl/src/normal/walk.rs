@@ -1,6 +1,6 @@
-//! The parts of expressions and equations.
+//! The parts of expressions.
 
-use super::{BinaryOp, Equation, EquationKind, Expr, ExprKind, IntType, Tag, Type, UnaryOp};
+use super::{BinaryOp, Expr, ExprKind, IntType, Type, UnaryOp};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 
@@ -97,6 +97,26 @@ impl<'a> Expr<'a> {
         if let ExprKind::Flow(_, name) = self.kind { Some(name) } else { None }
     }
 
+    /// The flow that this expression is, or is a part of.
+    pub(crate) fn root(&self) -> &Self {
+        match self.kind {
+            ExprKind::Field(whole, _) | ExprKind::Index(whole, _) => whole.root(),
+            _ => self,
+        }
+    }
+
+    /// This expression with each flow replaced by what `replace` gives for it, if anything.
+    pub(crate) fn replace_flows(
+        &'a self,
+        arena: &'a Bump,
+        replace: &mut impl FnMut(Name) -> Option<ExprKind<'a>>,
+    ) -> &'a Self {
+        match self.flow().and_then(&mut *replace) {
+            Some(kind) => arena.alloc(Self { kind, ..*self }),
+            None => self.map_operands(arena, |operand| operand.replace_flows(arena, replace)),
+        }
+    }
+
     /// Whether this is a scalar literal or an enumerator.
     pub(crate) fn is_literal(&self) -> bool {
         use ExprKind::{Bool, Enumerator, Float, Int};
@@ -128,46 +148,21 @@ impl<'a> Expr<'a> {
         }
     }
 
-    /// Whether both are the same leaf, or the same part, cast or binary operation of such.
+    /// Whether both are the same but for their positions.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        use ExprKind::{Binary, Cast, Field, Index};
-        match (self.kind, other.kind) {
-            _ if self.ty != other.ty => false,
-            (Field(a, one), Field(b, another)) => one == another && a.is_same(b),
-            (Index(a, i), Index(b, j)) => a.is_same(b) && i.is_same(j),
-            (Binary(one, a, x), Binary(another, b, y)) => {
-                one == another && a.is_same(b) && x.is_same(y)
+        use ExprKind::{Apply, Binary, Build, Cast, Field, If, Index, Unary};
+        let is_same_operator = match (self.kind, other.kind) {
+            (Field(_, one), Field(_, another)) | (Apply(one, _), Apply(another, _)) => {
+                one == another
             }
-            (Cast(a), Cast(b)) => a.is_same(b),
+            (Unary(one, _), Unary(another, _)) => one == another,
+            (Binary(one, ..), Binary(another, ..)) => one == another,
+            (Build(some), Build(others)) => some.len() == others.len(),
+            (Index(..), Index(..)) | (Cast(_), Cast(_)) | (If(..), If(..)) => true,
             _ => self.is_leaf() && self.kind == other.kind,
-        }
-    }
-}
-
-/// A `When` or a `Case`, seen alike.
-pub(crate) struct Group<'a> {
-    /// The clock, without its negation.
-    pub subject: &'a Expr<'a>,
-    pub branches: Vec<(Tag, &'a [Equation<'a>])>,
-}
-
-impl<'a> Equation<'a> {
-    /// This equation as a group, if it is one.
-    pub(crate) fn group(&self) -> Option<Group<'a>> {
-        match self.kind {
-            EquationKind::When { clock, then, otherwise } => {
-                let (subject, holds) = match clock.kind {
-                    ExprKind::Unary(UnaryOp::Not, subject) => (subject, false),
-                    _ => (clock, true),
-                };
-                let branches = vec![(Tag::Bool(holds), then), (Tag::Bool(!holds), otherwise)];
-                Some(Group { subject, branches })
-            }
-            EquationKind::Case { clock, branches } => {
-                let branches = branches.iter().map(|b| (Tag::Enumerator(b.tag), b.equations));
-                Some(Group { subject: clock, branches: branches.collect() })
-            }
-            _ => None,
-        }
+        };
+        is_same_operator
+            && self.ty == other.ty
+            && self.operands().zip(other.operands()).all(|(a, b)| a.is_same(b))
     }
 }

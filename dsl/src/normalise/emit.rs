@@ -1,9 +1,9 @@
 //! Writes scheduled steps as a normal node, with neighbours on one clock in one group.
 
-use super::flat::{Flat, Origin, Rhs, Step, StepKind, Var};
+use super::flat::{Call, Flat, Origin, Rhs, Step, StepKind, Var};
 use crate::{
     check::ir,
-    normal::{Branch, Decl, Equation, EquationKind, Node, NodeKind, Tag, Type},
+    normal::{self, Branch, Decl, Equation, EquationKind, Node, NodeKind, Tag, Type},
 };
 use cocompiler_source::Span;
 use std::collections::BTreeMap;
@@ -44,6 +44,8 @@ pub(super) fn emit<'a>(flat: &Flat<'_, 'a, '_>, source: &ir::Node, order: &[usiz
         name: source.name,
         kind: if is_function { NodeKind::Function } else { NodeKind::Node },
         inputs: decls(&[Origin::Input]),
+        passing: &[],
+        variables: &[],
         outputs: decls(&[Origin::Output]),
         locals: decls(&[Origin::Named, Origin::Made]),
         delays,
@@ -69,6 +71,7 @@ fn branch<'l, 'a>(
     };
     let position = match tag {
         Tag::Bool(value) => usize::from(value),
+        Tag::Branch(position) => position as usize,
         Tag::Enumerator(name) => flat.context.globals.position(name),
     };
     branches.entry(position).or_default()
@@ -105,13 +108,15 @@ fn define<'a>(
         }
         Rhs::Call(ref call) => {
             let results: Vec<_> = targets.iter().map(|&var| flat.term(var, span)).collect();
-            EquationKind::Call {
-                callee: call.callee,
-                instance: call.instance,
-                restart: call.restart,
-                args: flat.terms(span).list(&call.args),
-                results: flat.terms(span).list(&results),
-            }
+            let (terms, Call { callee, instance, restart, args, .. }) = (flat.terms(span), &**call);
+            let (args, results) = (terms.list(args), terms.list(&results));
+            let call = terms.arena.alloc(normal::Call {
+                callee: *callee,
+                instance: *instance,
+                args,
+                results,
+            });
+            EquationKind::Call { call, restart: *restart }
         }
         Rhs::Merge(subject, ref branches) => {
             for (tag, rhs) in branches {
@@ -150,10 +155,13 @@ fn group<'a>(
             EquationKind::When { clock, then, otherwise }
         };
     }
-    let branch = |(position, items)| match flat.context.globals.tag(subject.ty, position) {
-        Tag::Enumerator(tag) => Some(Branch { tag, equations: equations(flat, items) }),
-        Tag::Bool(_) => None,
+    let branch = |(position, items)| {
+        let globals = &flat.context.globals;
+        let labels = std::slice::from_ref(
+            globals.literal_tag(subject.ty, globals.tag(subject.ty, position)),
+        );
+        Branch { labels, equations: equations(flat, items), span: Span::NONE }
     };
-    let branches: Vec<_> = branches.into_iter().filter_map(branch).collect();
-    EquationKind::Case { clock, branches: terms.arena.alloc_slice_copy(&branches) }
+    let branches: Vec<_> = branches.into_iter().map(branch).collect();
+    EquationKind::Case { clock, branches: terms.arena.alloc_slice_copy(&branches), otherwise: None }
 }

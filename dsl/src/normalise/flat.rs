@@ -295,7 +295,7 @@ impl<'c, 'a, 'p> Flat<'c, 'a, 'p> {
         match tag {
             Tag::Bool(true) => term,
             Tag::Bool(false) => terms.not(term),
-            Tag::Enumerator(_) => {
+            Tag::Enumerator(_) | Tag::Branch(_) => {
                 let tag = self.context.globals.literal_tag(flow.ty, tag);
                 terms.binary(crate::normal::BinaryOp::Eq, term, tag)
             }

@@ -233,6 +233,7 @@ impl<'a, 'p> Globals<'a, 'p> {
     pub fn literal_tag(&self, ty: Type, tag: Tag) -> Term<'a> {
         match tag {
             Tag::Bool(value) => self.terms.bool(value),
+            Tag::Branch(position) => self.terms.number(position.into(), ty),
             Tag::Enumerator(name) => self.terms.make(ExprKind::Enumerator(name), ty),
         }
     }

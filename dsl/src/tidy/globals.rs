@@ -13,7 +13,8 @@ use crate::{
     },
 };
 use cocompiler_source::{Name, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::{Cell, RefCell};
 
 /// The names that change in one name space.
 #[derive(Default)]
@@ -69,6 +70,12 @@ pub(super) struct Globals<'a> {
     pub nodes: Renaming,
     /// No node or external function hides that operator.
     pub may_write_floor: bool,
+    /// The integer constants that have a value.
+    numbers: FxHashMap<Name, i128>,
+    /// The types and the values that the text names so far.
+    named_types: RefCell<FxHashSet<Name>>,
+    named_values: RefCell<FxHashSet<Name>>,
+    new_enums: Cell<usize>,
 }
 
 impl<'a> Globals<'a> {
@@ -88,8 +95,16 @@ impl<'a> Globals<'a> {
         values.add(&mut value_names, enumerators.into_iter().chain(constants));
         let externals = program.externals.iter().map(|external| external.name);
         let callees: Vec<_> = externals.chain(program.nodes.iter().map(|node| node.name)).collect();
+        let number = |constant: &normal::Constant<'_>| match constant.value?.kind {
+            ExprKind::Int(value) => Some((constant.name, value)),
+            _ => None,
+        };
         let mut globals = Self {
             style,
+            numbers: program.constants.iter().filter_map(number).collect(),
+            named_types: RefCell::default(),
+            named_values: RefCell::default(),
+            new_enums: Cell::new(0),
             may_write_floor: !callees.contains(&"floor".into()),
             shapes: program.types.iter().map(|decl| (decl.name, decl.shape)).collect(),
             callees: FxHashMap::default(),
@@ -127,21 +142,55 @@ impl<'a> Globals<'a> {
                 EquationKind::Assume { .. } | EquationKind::Property { .. } => {
                     summary.has_checks = true
                 }
-                EquationKind::Call { callee, .. } => {
-                    summary.has_memory |= self.callees[&callee].has_memory;
-                    summary.has_checks |= self.callees[&callee].has_checks;
+                EquationKind::Call { call, .. } | EquationKind::Iterate { call, .. } => {
+                    summary.has_memory |= self.callees[&call.callee].has_memory;
+                    summary.has_checks |= self.callees[&call.callee].has_checks;
                 }
                 _ => {}
             }
-            for (_, branch) in equation.group().into_iter().flat_map(|group| group.branches) {
-                self.summarise(branch, summary);
-            }
+            equation.bodies().for_each(|branch| self.summarise(branch, summary));
         }
     }
 
     pub fn shape(&self, ty: Type) -> Option<Shape<'a>> {
         let (Type::Enum(name) | Type::Compound(name)) = ty else { return None };
         self.shapes.get(&name).copied()
+    }
+
+    /// The length of `ty`, if it is an array.
+    pub fn length(&self, ty: Type) -> Option<u32> {
+        if let Some(Shape::Array(_, length)) = self.shape(ty) { Some(length) } else { None }
+    }
+
+    /// A name that no type has.
+    pub fn new_enum(&self) -> Name {
+        loop {
+            self.new_enums.set(self.new_enums.get() + 1);
+            let name = Name::new(&format!("branch{}", self.new_enums.get()));
+            if !self.shapes.contains_key(&name) {
+                return name;
+            }
+        }
+    }
+
+    /// An enumerator or a constant, as the text spells it.
+    pub fn value(&self, name: Name) -> Name {
+        self.named_values.borrow_mut().insert(name);
+        self.values.get(name)
+    }
+
+    /// A label of a `switch`, where a constant needs no cast.
+    pub fn label(&self, label: &Expr<'_>) -> ast::Expr {
+        self.literal(if let ExprKind::Cast(constant) = label.kind { constant } else { label })
+    }
+
+    /// The value of a label, as a literal or an enumerator.
+    pub fn folded_label<'l>(&self, label: &Expr<'l>) -> Expr<'l> {
+        let constant = if let ExprKind::Cast(constant) = label.kind { constant } else { label };
+        match constant.kind {
+            ExprKind::Constant(name) => Expr { kind: ExprKind::Int(self.numbers[&name]), ..*label },
+            _ => *label,
+        }
     }
 
     fn is_anonymous(&self, name: Name) -> bool {
@@ -159,6 +208,7 @@ impl<'a> Globals<'a> {
                 self.array(element, length)
             }
             (Type::Enum(name) | Type::Compound(name), _) => {
+                self.named_types.borrow_mut().insert(name);
                 ast::Type::Named(self.types.get(name).into())
             }
         }
@@ -176,16 +226,18 @@ impl<'a> Globals<'a> {
         self.fields.get(&record).map_or(field, |fields| fields.get(field)).into()
     }
 
-    pub fn tag(&self, tag: normal::Tag) -> ast::Tag {
-        match tag {
-            normal::Tag::Bool(value) => ast::Tag::Bool(value),
-            normal::Tag::Enumerator(name) => ast::Tag::Enumerator(self.values.get(name).into()),
-        }
-    }
-
-    /// The types, constants and external functions.
-    pub fn declarations(&self, program: &normal::Program<'_>) -> Vec<Declaration> {
-        let types = program.types.iter().filter_map(|decl| self.type_declaration(decl));
+    /// The types, constants and external functions, once the nodes are written. Of the enums in
+    /// `states`, whose values automata declare, only those that something else uses.
+    pub fn declarations(
+        &self,
+        program: &normal::Program<'_>,
+        states: &FxHashSet<Type>,
+    ) -> Vec<Declaration> {
+        let types: Vec<_> = program
+            .types
+            .iter()
+            .filter_map(|decl| Some((decl, self.type_declaration(decl)?)))
+            .collect();
         let constants = program.constants.iter().map(|constant| ast::Constant {
             name: self.values.ident(constant.name, constant.span),
             ty: Some(self.ty(constant.ty)),
@@ -193,10 +245,17 @@ impl<'a> Globals<'a> {
             span: constant.span,
         });
         let externals = program.externals.iter().map(|external| self.external(external));
-        (types.map(Declaration::Type))
-            .chain(constants.map(Declaration::Constant))
-            .chain(externals.map(Declaration::Node))
-            .collect()
+        let others: Vec<_> =
+            constants.map(Declaration::Constant).chain(externals.map(Declaration::Node)).collect();
+        let is_needed = |decl: &normal::TypeDecl<'_>| match decl.shape {
+            Shape::Enum(tags) if states.contains(&Type::Enum(decl.name)) => {
+                self.named_types.borrow().contains(&decl.name)
+                    || tags.iter().any(|tag| self.named_values.borrow().contains(tag))
+            }
+            _ => true,
+        };
+        let types = types.into_iter().filter(|(decl, _)| is_needed(decl));
+        types.map(|(_, written)| Declaration::Type(written)).chain(others).collect()
     }
 
     fn type_declaration(&self, decl: &normal::TypeDecl<'_>) -> Option<ast::TypeDecl> {
@@ -251,7 +310,7 @@ impl<'a> Globals<'a> {
             ExprKind::Int(value) => ast::ExprKind::Int(value),
             ExprKind::Float(bits) => return float(f64::from_bits(bits), value.ty),
             ExprKind::Enumerator(name) | ExprKind::Constant(name) => {
-                ast::ExprKind::Name(self.values.get(name))
+                ast::ExprKind::Name(self.value(name))
             }
             ExprKind::Build(parts) => {
                 return self.build(value.ty, parts.iter().map(|part| self.literal(part)).collect());
@@ -263,7 +322,7 @@ impl<'a> Globals<'a> {
 
     pub fn zero(&self, ty: Type) -> ast::Expr {
         match (ty, self.shape(ty)) {
-            (_, Some(Shape::Enum(tags))) => self.values.get(tags[0]).into(),
+            (_, Some(Shape::Enum(tags))) => self.value(tags[0]).into(),
             (_, Some(Shape::Record(fields))) => {
                 self.build(ty, fields.iter().map(|field| self.zero(field.ty)).collect())
             }
@@ -275,7 +334,7 @@ impl<'a> Globals<'a> {
 
     /// The array of type `ty` whose elements are all `value`.
     pub fn repeat(&self, ty: Type, value: ast::Expr) -> ast::Expr {
-        let length = if let Some(Shape::Array(_, length)) = self.shape(ty) { length } else { 1 };
+        let length = self.length(ty).unwrap_or(1);
         ast::Expr::binary(BinaryOp::Repeat, value, ast::ExprKind::Int(length.into()).into())
     }
 

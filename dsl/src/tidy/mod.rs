@@ -1,21 +1,23 @@
 //! From normal Lustre back to Lustre as a person would write it.
 //!
-//! The groups of each node are taken apart, a plan says which flows and clocks stay, and what
-//! stays is written with the rest folded into it.
+//! The groups of each node are taken apart, a plan says which flows stay and how each clock is
+//! shown, and what stays is written with the rest folded into it.
 
+mod automata;
 mod equations;
 mod globals;
+mod memories;
+mod notation;
 mod plan;
 mod regroup;
+mod slices;
 mod ungroup;
 mod write;
 
-use crate::{
-    normal::Valid,
-    syntax::ast::{self, Declaration},
-};
+use crate::{normal::Valid, syntax::ast};
 use bumpalo::Bump;
 use globals::Globals;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -36,13 +38,16 @@ pub fn verbatim(program: &Valid<'_>) -> ast::Program {
 
 fn restore(program: &Valid<'_>, style: Style) -> ast::Program {
     let globals = Globals::of(program, program.clocks(), style);
-    let mut declarations = globals.declarations(program);
-    let mut arena = Bump::new();
+    let (mut arena, mut nodes, mut states) = (Bump::new(), Vec::new(), FxHashSet::default());
     for (node, clocks) in program.nodes.iter().zip(program.clocks()) {
         arena.reset();
         let mut body = ungroup::ungroup(&arena, &globals, node, clocks);
-        let plan = plan::plan(&arena, &mut body, style);
-        declarations.push(Declaration::Node(write::node(&globals, node, &body, &plan)));
+        let plan = plan::plan(&arena, &globals, &mut body);
+        let automata = body.groups.iter().filter(|(_, group)| group.initially.is_some());
+        states.extend(automata.map(|(id, _)| body.flows[&id.1].ty));
+        nodes.extend(write::node(&globals, node, &body, &plan));
     }
+    let mut declarations = globals.declarations(program, &states);
+    declarations.extend(nodes);
     ast::Program { declarations, ..ast::Program::default() }
 }

@@ -1,25 +1,35 @@
-//! Decides which clocks and which flows the reader sees.
-//!
-//! A clock is *explicit* if a memory, a check in a callee or a flow with a name lives on it. Any
-//! other becomes the condition of an `if`.
+//! Decides which flows the reader sees, and in which block and which resets each equation stands.
 
 use super::{
-    Style,
-    equations::{Body, Equation, Kind, Rhs, Term},
-    regroup,
+    Style, automata,
+    equations::{Body, Equation, Kind, ResetId, Rhs, Term},
+    globals::Globals,
+    memories::Memories,
+    notation::{self, Notation},
+    regroup, slices,
 };
-use crate::normal::{ExprKind, Type, clock::Clock};
+use crate::normal::{ExprKind, Type, clock::Clock, names::flow_of_last};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Flows are folded into an expression down to this depth.
-const MAX_FOLDED_DEPTH: usize = 256;
+pub(super) const MAX_FOLDED_DEPTH: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Plan {
-    /// For each clock, the nearest explicit one that it is within.
+    notations: Vec<Notation>,
+    /// For each clock, the nearest one that the reader sees, and the nearest that is a block.
     explicit: Vec<Clock>,
+    blocks: Vec<Clock>,
+    /// The flows that blocks define, and their versions there, which go by the same name.
+    pub merged: FxHashSet<Name>,
+    /// The delays that are written `last x`, each with its `x`.
+    pub lasts: FxHashMap<Name, Name>,
+    /// The results of calls that are written `_`.
+    pub dropped: FxHashSet<Name>,
+    /// The resets around the equations that have any, by the positions of those.
+    pub resets: FxHashMap<usize, Vec<ResetId>>,
     /// The flows that are replaced by their equations, with the positions of those.
     pub folded: FxHashMap<Name, usize>,
     /// The flows whose equations can fail, once those that they read are folded into them.
@@ -29,6 +39,14 @@ pub(super) struct Plan {
 impl Plan {
     pub fn explicit(&self, clock: Clock) -> Clock {
         self.explicit[clock.index()]
+    }
+
+    pub fn block(&self, clock: Clock) -> Clock {
+        self.blocks[clock.index()]
+    }
+
+    pub fn is_sampled(&self, clock: Clock) -> bool {
+        self.notations[clock.index()] == Notation::Sampling
     }
 
     pub fn is_folded(&self, equation: &Equation<'_>) -> bool {
@@ -47,29 +65,47 @@ impl Plan {
         match &equation.rhs {
             rhs if rhs.is_timed() => false,
             Rhs::Call(_) | Rhs::Either { .. } | Rhs::Check(..) => true,
+            Rhs::Reset(..) | Rhs::Block(..) | Rhs::Until { .. } => false,
             Rhs::Update([_, index, _]) if !index.is_literal() => true,
             rhs => rhs.terms().into_iter().any(|term| self.can_fail(term)),
         }
     }
 }
 
-pub(super) fn plan<'a>(arena: &'a Bump, body: &mut Body<'a>, style: Style) -> Plan {
+pub(super) fn plan<'a>(arena: &'a Bump, globals: &Globals<'a>, body: &mut Body<'a>) -> Plan {
     let mut kept = regroup::read_whole_flows(arena, body);
     let mut plan = Plan::default();
-    if style == Style::Verbatim {
-        plan.explicit = body.clocks.all().collect();
+    if globals.style == Style::Verbatim {
+        let notation =
+            |clock| if clock == Clock::BASE { Notation::Block } else { Notation::Sampling };
+        plan.notations = body.clocks.all().map(notation).collect();
         let has_name = |name: &&Name| !matches!(body.flows[*name].kind, Kind::Version(_));
         kept.extend(body.flows.keys().filter(has_name));
     } else {
         regroup::receive_results(body);
-        plan.explicit = explicit_clocks(body);
-        regroup::join_tuples(body, |clock| plan.explicit(clock) != clock);
+        slices::join(globals, body);
+        let memories = Memories::of(body);
+        let expressions = automata::recognise(arena, body, &memories);
+        regroup::remove_unread(body);
+        plan.notations = notation::choose(body, &memories, &expressions);
+        let notation = |clock: Clock| plan.notations[clock.index()];
+        regroup::join_tuples(body, |clock| notation(clock) == Notation::Expression);
+        plan.merged = regroup::open_blocks(arena, body, |clock| notation(clock) == Notation::Block);
     }
-    let subject =
-        |clock| Some(body.clocks.parent(clock).filter(|_| plan.explicit(clock) == clock)?.1.flow);
-    kept.extend(body.clocks.all().filter_map(subject));
+    for clock in body.clocks.all() {
+        let (notation, parent) = (plan.notations[clock.index()], body.clocks.parent(clock));
+        let nearest = |known: &[Clock], is_own: bool| {
+            parent.filter(|_| !is_own).map_or(clock, |it| known[it.0.index()])
+        };
+        plan.explicit.push(nearest(&plan.explicit, notation != Notation::Expression));
+        plan.blocks.push(nearest(&plan.blocks, notation == Notation::Block));
+    }
+    let sampled = body.clocks.all().filter(|&clock| plan.is_sampled(clock));
+    kept.extend(sampled.filter_map(|clock| Some(body.group_of(clock)?.1)));
+    kept.extend(&plan.merged);
 
-    plan.folded = candidates(body, &kept);
+    let counts = body.count_reads();
+    plan.folded = candidates(body, &counts, &kept);
     limit_depth(body, &mut plan);
     for equation in &body.equations {
         if plan.needs_guard(equation) {
@@ -77,40 +113,113 @@ pub(super) fn plan<'a>(arena: &'a Bump, body: &mut Body<'a>, style: Style) -> Pl
         }
     }
     keep_guards(body, &mut plan);
+    keep_memories(body, &mut plan);
+    if globals.style == Style::Tidy {
+        find_sugar(body, &counts, &kept, &mut plan);
+    }
     plan
 }
 
-fn explicit_clocks(body: &Body<'_>) -> Vec<Clock> {
-    let mut needed = vec![false; body.clocks.all().count()];
-    for flow in body.flows.values().filter(|flow| !flow.may_vanish()) {
-        needed[flow.clock.index()] = true;
-    }
-    for equation in body.equations.iter().filter(|equation| equation.rhs.is_timed()) {
-        let results = equation.targets.iter().map(|name| body.flows[name].clock);
-        let args = if let Rhs::Call(call) = &equation.rhs { &call.args[..] } else { &[] };
-        let clocks = results.chain(args.iter().map(|arg| arg.clock)).chain([equation.clock]);
-        clocks.for_each(|clock| needed[clock.index()] = true);
-    }
-    for clock in body.clocks.all().rev() {
-        if let Some((parent, _)) = body.clocks.parent(clock) {
-            needed[parent.index()] |= needed[clock.index()];
+/// Finds the delays that `last` can stand for, and the results that `_` can.
+fn find_sugar(
+    body: &Body<'_>,
+    counts: &FxHashMap<Name, usize>,
+    kept: &FxHashSet<Name>,
+    plan: &mut Plan,
+) {
+    let subjects: FxHashSet<_> = body.groups.keys().map(|id| id.1).collect();
+    for Equation { targets, rhs, clock, .. } in &body.equations {
+        let is_plain = |name: &Name| {
+            body.flows[name].clock == *clock && !plan.is_sampled(plan.explicit(*clock))
+        };
+        match rhs {
+            Rhs::Delay([_, next]) => {
+                let is_own = |flow: &Name| {
+                    matches!(body.flows[flow].kind, Kind::Output | Kind::Named)
+                        && Some(*flow) == flow_of_last(targets[0])
+                        && flow_of_last(*flow).is_none()
+                };
+                let flow = next
+                    .flow()
+                    .filter(|flow| is_own(flow) && is_plain(flow) && !kept.contains(&targets[0]));
+                plan.lasts.extend(flow.map(|flow| (targets[0], flow)));
+            }
+            Rhs::Call(_) => {
+                let is_unread = |name: &&Name| {
+                    let is_needed =
+                        counts.contains_key(name) || kept.contains(name) || subjects.contains(name);
+                    body.flows[*name].kind == Kind::Anonymous && !is_needed && is_plain(name)
+                };
+                let unread: Vec<Name> = targets.iter().filter(is_unread).copied().collect();
+                plan.dropped.extend(unread);
+            }
+            _ => {}
         }
     }
-    // A merge takes all the sub-clocks of one flow, or none.
-    let group = |clock| body.clocks.parent(clock).map(|(parent, sample)| (parent, sample.flow));
-    let groups: FxHashSet<_> = body.clocks.all().filter(|c| needed[c.index()]).map(group).collect();
-    let mut explicit: Vec<Clock> = Vec::with_capacity(needed.len());
-    for clock in body.clocks.all() {
-        let implicit_in = group(clock).filter(|&own| !groups.contains(&Some(own)));
-        explicit.push(implicit_in.map_or(clock, |(parent, _)| explicit[parent.index()]));
+}
+
+/// Keeps each memory that would run on other ticks, or be reset on others, in the equation that
+/// reads it. An equation stands in the resets of the memories that are folded into it.
+fn keep_memories(body: &Body<'_>, plan: &mut Plan) {
+    if body.resets.is_empty() && plan.blocks.iter().all(|&block| block == Clock::BASE) {
+        return;
     }
-    explicit
+    let mut around: Vec<&[ResetId]> = Vec::new();
+    for clock in body.clocks.all() {
+        let of_group = |id: (Clock, Name)| {
+            let own = body.groups.get(&id).and_then(|group| group.resets.as_deref());
+            own.unwrap_or(around[id.0.index()])
+        };
+        around.push(body.group_of(clock).map_or(&[], of_group));
+    }
+    // A reset that stands in different ones at different places can hold no memory.
+    let mut outer: FxHashMap<ResetId, Option<&[ResetId]>> = FxHashMap::default();
+    let of_groups = body.groups.values().filter_map(|group| group.resets.as_ref());
+    for resets in body.equations.iter().map(|equation| &equation.resets).chain(of_groups) {
+        for (depth, &id) in resets.iter().enumerate() {
+            let known = outer.entry(id).or_insert(Some(&resets[..depth]));
+            *known = known.filter(|&known| known == &resets[..depth]);
+        }
+    }
+    let mut roots: Vec<_> =
+        (0..body.equations.len()).filter(|&at| !plan.is_folded(&body.equations[at])).collect();
+    while let Some(root) = roots.pop() {
+        let equation = &body.equations[root];
+        let mut resets = match equation.rhs {
+            Rhs::Reset(id, _) => Some(outer.get(&id).copied().flatten().unwrap_or(&[ResetId::MAX])),
+            Rhs::Until { .. } => Some(around[equation.clock.index()]),
+            Rhs::Block(subject, _) => {
+                let own = body.groups[&(equation.clock, subject)].resets.as_deref();
+                own.or(Some(around[equation.clock.index()]))
+            }
+            _ => equation.rhs.is_timed().then_some(&equation.resets[..]),
+        };
+        let mut reads = Vec::new();
+        equation.rhs.reads(&mut |name| reads.push(name));
+        while let Some(name) = reads.pop() {
+            let Some(&position) = plan.folded.get(&name) else { continue };
+            let inner = &body.equations[position];
+            let is_at_home = plan.block(inner.clock) == plan.block(equation.clock);
+            if !inner.rhs.is_timed()
+                || (is_at_home && *resets.get_or_insert(&inner.resets) == inner.resets)
+            {
+                inner.rhs.reads(&mut |name| reads.push(name));
+            } else {
+                plan.folded.remove(&name);
+                roots.push(position);
+            }
+        }
+        plan.resets.extend(resets.filter(|all| !all.is_empty()).map(|all| (root, all.to_vec())));
+    }
 }
 
 /// The flows without a name that are read once, and the delays and tests that are short enough to
 /// repeat.
-fn candidates(body: &Body<'_>, kept: &FxHashSet<Name>) -> FxHashMap<Name, usize> {
-    let counts = regroup::count_reads(body);
+fn candidates(
+    body: &Body<'_>,
+    counts: &FxHashMap<Name, usize>,
+    kept: &FxHashSet<Name>,
+) -> FxHashMap<Name, usize> {
     let (mut folded, mut repeated, mut tested) = (FxHashMap::default(), Vec::new(), Vec::new());
     for (position, equation) in body.equations.iter().enumerate() {
         let &[name] = &equation.targets[..] else { continue };
@@ -128,7 +237,9 @@ fn candidates(body: &Body<'_>, kept: &FxHashSet<Name>) -> FxHashMap<Name, usize>
             }
             (_, Some(1)) => {}
             (rhs, _) if rhs.is_short_delay() => rhs.reads(&mut |name| repeated.push(name)),
-            (Rhs::Value(value), _) if value.is_test() => value.reads(&mut |name| tested.push(name)),
+            (Rhs::Value(value), _) if value.is_test() || value.is_leaf() => {
+                value.reads(&mut |name| tested.push(name))
+            }
             _ => continue,
         }
         folded.insert(name, position);
@@ -187,7 +298,12 @@ fn keep_guards(body: &Body<'_>, plan: &mut Plan) {
             && seen.insert(clock)
             && let Some((parent, sample)) = body.clocks.parent(clock)
         {
-            let is_flag = |&position: &usize| body.equations[position].rhs.is_first_tick();
+            let is_flag = |&position: &usize| {
+                let flag = &body.equations[position];
+                let is_at_home =
+                    body.resets.is_empty() && plan.block(flag.clock) == plan.block(clock);
+                flag.rhs.is_first_tick() && is_at_home
+            };
             if !plan.folded.get(&sample.flow).is_some_and(is_flag) {
                 plan.folded.remove(&sample.flow);
             }
@@ -205,7 +321,7 @@ pub(super) fn claims(body: &Body<'_>) -> FxHashSet<Name> {
             equation.rhs.reads(&mut |name| claims.extend(Some(name).filter(is_bool)));
         }
     }
-    let interface = body.flows.iter().filter(|(_, flow)| flow.kind == Kind::Interface);
+    let interface = body.flows.iter().filter(|(_, flow)| flow.is_interface());
     claims.extend(interface.map(|(&name, _)| name).filter(is_bool));
     claims
 }

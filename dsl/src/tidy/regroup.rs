@@ -1,20 +1,11 @@
 //! Rewrites that spare the reader a flow which only passes a value on.
 
-use super::equations::{Body, Equation, Kind, Rhs, Term};
+use super::equations::{Body, Equation, Kind, Piece, Rhs, Term};
 use crate::normal::{Expr, ExprKind, Role, Tag, clock::Clock};
 use bumpalo::Bump;
-use cocompiler_source::Name;
+use cocompiler_source::{Name, Span};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// How often each flow is read. One that samples a clock counts once for each merge.
-pub(super) fn count_reads(body: &Body<'_>) -> FxHashMap<Name, usize> {
-    let mut counts = FxHashMap::default();
-    for equation in &body.equations {
-        equation.rhs.reads(&mut |name| *counts.entry(name).or_default() += 1);
-    }
-    counts
-}
 
 /// The flows that sample the clock of some flow, argument or equation.
 fn subjects(body: &Body<'_>) -> FxHashSet<Name> {
@@ -62,7 +53,8 @@ pub(super) fn read_whole_flows<'a>(arena: &'a Bump, body: &mut Body<'a>) -> FxHa
             early.insert(whole);
             Some(whole)
         };
-        let mut replace = |term: &mut Term<'a>| *term = renamed(arena, term, &mut rename);
+        let mut rename = |name| rename(name).map(|whole| ExprKind::Flow(Role::Local, whole));
+        let mut replace = |term: &mut Term<'a>| *term = term.replace_flows(arena, &mut rename);
         match &mut equation.rhs {
             Rhs::Value(term) | Rhs::Fill(term) | Rhs::Check(_, term) | Rhs::Delay([_, term]) => {
                 replace(term)
@@ -75,26 +67,24 @@ pub(super) fn read_whole_flows<'a>(arena: &'a Bump, body: &mut Body<'a>) -> FxHa
                     .chain(&mut call.restart)
                     .for_each(replace);
             }
-            Rhs::Merge(..) | Rhs::Either { .. } => {}
+            Rhs::Concat(pieces) => {
+                for Piece::Element(term) | Piece::Slice { array: term, .. } in pieces {
+                    replace(term);
+                }
+            }
+            Rhs::Merge(..)
+            | Rhs::Either { .. }
+            | Rhs::Reset(..)
+            | Rhs::Block(..)
+            | Rhs::Until { .. } => {}
         }
     }
     early
 }
 
-fn renamed<'a>(
-    arena: &'a Bump,
-    term: Term<'a>,
-    rename: &mut impl FnMut(Name) -> Option<Name>,
-) -> Term<'a> {
-    match term.flow().and_then(&mut *rename) {
-        Some(name) => arena.alloc(Expr { kind: ExprKind::Flow(Role::Local, name), ..*term }),
-        None => term.map_operands(arena, |operand| renamed(arena, operand, rename)),
-    }
-}
-
 /// Turns `(t, u) = f(a); x = t` into `(x, u) = f(a)`.
 pub(super) fn receive_results(body: &mut Body<'_>) {
-    let (counts, subjects) = (count_reads(body), subjects(body));
+    let (counts, subjects) = (body.count_reads(), subjects(body));
     let mut results = FxHashMap::default();
     let mut is_kept = vec![true; body.equations.len()];
     for (position, is_kept) in is_kept.iter_mut().enumerate() {
@@ -118,13 +108,13 @@ pub(super) fn receive_results(body: &mut Body<'_>) {
             _ => {}
         }
     }
-    retain(body, &is_kept);
+    body.retain(&is_kept);
 }
 
 /// Joins the merges of all the results of a call into one `if` on tuples. `is_implicit` tells the
 /// clocks that an `if` can stand for.
 pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bool) {
-    let counts = count_reads(body);
+    let counts = body.count_reads();
     // For each version of a flow that is merged on a `bool`: its merge, and the other version.
     let mut merges = FxHashMap::default();
     for (position, equation) in body.equations.iter().enumerate() {
@@ -138,7 +128,7 @@ pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bo
     let mut is_kept = vec![true; body.equations.len()];
     let mut is_joined = vec![false; body.equations.len()];
     for position in 0..body.equations.len() {
-        let Equation { targets, rhs: Rhs::Call(call), clock, span } = &body.equations[position]
+        let Equation { targets, rhs: Rhs::Call(call), clock, span, .. } = &body.equations[position]
         else {
             continue;
         };
@@ -158,6 +148,7 @@ pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bo
             targets: found.iter().map(|merge| body.equations[merge.0].targets[0]).collect(),
             rhs: Rhs::Either { subject, holds, call: call.clone(), others },
             clock: body.equations[last].clock,
+            resets: Vec::new(),
             span: *span,
         };
         is_kept[position] = false;
@@ -166,10 +157,79 @@ pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bo
         }
         body.equations[last] = joined;
     }
-    retain(body, &is_kept);
+    body.retain(&is_kept);
 }
 
-fn retain(body: &mut Body<'_>, is_kept: &[bool]) {
-    let mut is_kept = is_kept.iter();
-    body.equations.retain(|_| is_kept.next() == Some(&true));
+/// Drops the temporaries that nothing reads any more.
+pub(super) fn remove_unread(body: &mut Body<'_>) {
+    let (mut counts, mut is_kept) = (body.count_reads(), vec![true; body.equations.len()]);
+    let mut is_used = vec![false; body.clocks.all().count()];
+    let mut use_clock = |body: &Body<'_>, counts: &mut FxHashMap<Name, usize>, mut clock: Clock| {
+        while let Some((parent, sample)) = body.clocks.parent(clock)
+            && !std::mem::replace(&mut is_used[clock.index()], true)
+        {
+            *counts.entry(sample.flow).or_default() += 1;
+            clock = parent;
+        }
+    };
+    for (equation, is_kept) in body.equations.iter().zip(&mut is_kept).rev() {
+        let is_plain = matches!(equation.rhs, Rhs::Value(_) | Rhs::Update(_) | Rhs::Concat(_));
+        let is_unread = |name: &Name| {
+            body.flows[name].kind == Kind::Anonymous
+                && counts.get(name).is_none_or(|&reads| reads == 0)
+        };
+        *is_kept = !(is_plain && equation.targets.iter().all(is_unread));
+        if !*is_kept {
+            equation.rhs.reads(&mut |name| _ = counts.entry(name).and_modify(|reads| *reads -= 1));
+            continue;
+        }
+        let args = if let Rhs::Call(call) = &equation.rhs { &call.args[..] } else { &[] };
+        let results = equation.targets.iter().map(|name| body.flows[name].clock);
+        for clock in results.chain(args.iter().map(|arg| arg.clock)).chain([equation.clock]) {
+            use_clock(body, &mut counts, clock);
+        }
+    }
+    body.retain(&is_kept);
+}
+
+/// Puts one equation for each block before its first, in the place of the merges of its group.
+/// Gives the flows that those defined, and the versions that they read.
+pub(super) fn open_blocks<'a>(
+    arena: &'a Bump,
+    body: &mut Body<'a>,
+    is_block: impl Fn(Clock) -> bool,
+) -> FxHashSet<Name> {
+    let blocks: FxHashSet<_> = body
+        .clocks
+        .all()
+        .filter(|&clock| is_block(clock))
+        .filter_map(|clock| body.group_of(clock))
+        .collect();
+    let (mut merged, mut opened) = (FxHashSet::default(), FxHashSet::default());
+    let mut is_entered = vec![false; body.clocks.all().count()];
+    for equation in std::mem::take(&mut body.equations) {
+        if let Rhs::Merge(subject, ref branches) = equation.rhs
+            && subject.flow().is_some_and(|subject| blocks.contains(&(equation.clock, subject)))
+        {
+            merged.extend(
+                branches.iter().filter_map(|(_, version)| version.flow()).chain(equation.targets),
+            );
+            continue;
+        }
+        let (mut clock, mut new) = (equation.clock, Vec::new());
+        while let Some(id) = body.group_of(clock)
+            && !std::mem::replace(&mut is_entered[clock.index()], true)
+        {
+            new.extend(Some(id).filter(|id| blocks.contains(id) && opened.insert(*id)));
+            clock = id.0;
+        }
+        for id @ (clock, name) in new.into_iter().rev() {
+            let (group, ty) = (&body.groups[&id], body.flows[&name].ty);
+            let subject = Expr { kind: ExprKind::Flow(Role::Local, name), ty, span: Span::NONE };
+            let rhs = Rhs::Block(name, group.initially.is_none().then(|| &*arena.alloc(subject)));
+            body.equations.push(Equation::new(Vec::new(), rhs, clock, group.span));
+        }
+        body.equations.push(equation);
+    }
+    merged
 }

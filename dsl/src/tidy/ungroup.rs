@@ -1,14 +1,15 @@
 //! Takes the groups of a node apart. A merged flow gets a version for each branch.
 
 use super::{
-    equations::{Argument, Body, Call, Equation, Flow, Kind, Rhs, Term},
+    equations::{Argument, Body, Call, Equation, Flow, Kind, ResetId, Rhs, Term},
     globals::Globals,
+    slices,
 };
 use crate::normal::{
-    self, Clocks, EquationKind, Expr, ExprKind, Role, Tag,
+    self, Clocks, EquationKind, Expr, ExprKind, Memory, Role, Run, Tag,
     clock::{Clock, ClockTree},
+    equations::{Group, Round},
     names::{is_anonymous_delay, is_temporary},
-    walk::Group,
 };
 use bumpalo::Bump;
 use cocompiler_source::{Name, Span};
@@ -19,7 +20,6 @@ struct Ungrouping<'u, 'a> {
     arena: &'a Bump,
     globals: &'u Globals<'a>,
     stated: &'u Clocks,
-    inputs: FxHashSet<Name>,
     body: Body<'a>,
     /// The merged flows that the current branches have defined, with their versions there.
     versions: FxHashMap<Name, Name>,
@@ -27,6 +27,9 @@ struct Ungrouping<'u, 'a> {
     defined: Vec<Name>,
     /// The flow, or the version of it, that samples a clock.
     subjects: FxHashMap<(Clock, Name), Name>,
+    /// The resets of each delay and instance, and how many memories each reset has.
+    resets: FxHashMap<Name, Vec<ResetId>>,
+    sizes: Vec<usize>,
 }
 
 /// `node` is valid, and `stated` has its clocks.
@@ -38,7 +41,8 @@ pub(super) fn ungroup<'a>(
 ) -> Body<'a> {
     let mut flows = IndexMap::default();
     let kind_of = |is_anonymous| if is_anonymous { Kind::Anonymous } else { Kind::Named };
-    let interface = node.inputs.iter().chain(node.outputs).map(|decl| (decl, Kind::Interface));
+    let inputs = node.inputs.iter().map(|decl| (decl, Kind::Input));
+    let interface = inputs.chain(node.outputs.iter().map(|decl| (decl, Kind::Output)));
     let locals = node.locals.iter().map(|decl| (decl, kind_of(is_temporary(decl.name))));
     let delays = node.delays.iter().map(|decl| (decl, kind_of(is_anonymous_delay(decl.name))));
     for (decl, kind) in interface.chain(locals).chain(delays) {
@@ -48,8 +52,15 @@ pub(super) fn ungroup<'a>(
         arena,
         globals,
         stated,
-        inputs: node.inputs.iter().map(|input| input.name).collect(),
-        body: Body { flows, equations: Vec::new(), clocks: ClockTree::default() },
+        body: Body {
+            flows,
+            equations: Vec::new(),
+            clocks: ClockTree::default(),
+            groups: FxHashMap::default(),
+            resets: Vec::new(),
+        },
+        resets: FxHashMap::default(),
+        sizes: Vec::new(),
         versions: FxHashMap::default(),
         defined: Vec::new(),
         subjects: FxHashMap::default(),
@@ -66,10 +77,37 @@ impl<'a> Ungrouping<'_, 'a> {
     fn equation(&mut self, equation: &'a normal::Equation<'a>, clock: Clock) {
         let (span, term) = (equation.span, |term| self.term(term));
         let (target, rhs) = match equation.kind {
-            EquationKind::Define { target, value } => (target.flow(), Rhs::Value(term(value))),
+            EquationKind::Define { target, value }
+            | EquationKind::Adopt { target, input: value } => {
+                (target.flow(), Rhs::Value(term(value)))
+            }
             EquationKind::Fill { target, value } => (target.flow(), Rhs::Fill(term(value))),
             EquationKind::Update { target, array, index, value } => {
                 (target.flow(), Rhs::Update([array, index, value].map(term)))
+            }
+            EquationKind::Splice { target, array, run } => {
+                let (length, run) =
+                    (self.globals.length(target.ty), Run { source: term(run.source), ..*run });
+                (
+                    target.flow(),
+                    Rhs::Concat(slices::of_splice(term(array), length.unwrap_or(0), &run)),
+                )
+            }
+            EquationKind::Reset { condition, memories } => {
+                let (condition, id) = (term(condition), self.body.resets.len());
+                self.body.resets.push(clock);
+                self.sizes.push(memories.len());
+                let instances = memories.iter().filter_map(|memory| match memory {
+                    Memory::Instance(instance) => Some(instance.name),
+                    Memory::Flow(..) => None,
+                });
+                for name in equation.stores().chain(instances) {
+                    self.resets.entry(name).or_default().push(id);
+                }
+                (None, Rhs::Reset(id, condition))
+            }
+            EquationKind::Iterate { counter, rounds, go, call } => {
+                return self.iterator(call, counter, rounds, go, clock, span);
             }
             EquationKind::Delay { flow, start, next } => {
                 (Some(flow), Rhs::Delay([start, term(next)]))
@@ -78,11 +116,9 @@ impl<'a> Ungrouping<'_, 'a> {
             EquationKind::Property { label, condition } => {
                 (None, Rhs::Check(Some(label), term(condition)))
             }
-            EquationKind::Call { callee, restart, args, results, .. } => {
-                return self.call(callee, restart, [args, results], clock, span);
-            }
+            EquationKind::Call { call, restart } => return self.call(call, restart, clock, span),
             EquationKind::Present { flow } => {
-                if self.inputs.contains(&flow) {
+                if self.body.flows[&flow].kind == Kind::Input {
                     self.body.flows[&flow].clock = clock;
                 }
                 return;
@@ -91,11 +127,23 @@ impl<'a> Ungrouping<'_, 'a> {
                 return equation
                     .group()
                     .into_iter()
-                    .for_each(|group| self.group(group, clock, span));
+                    .for_each(|group| self.group(equation, group, clock));
             }
         };
         let targets = target.map(|name| self.target(name, clock)).into_iter().collect();
-        self.body.equations.push(Equation { targets, rhs, clock, span });
+        let memory = target.filter(|_| matches!(rhs, Rhs::Delay(_)));
+        self.push(Equation::new(targets, rhs, clock, span), memory);
+    }
+
+    /// `memory` is the name of its delay or its instance.
+    fn push(&mut self, mut equation: Equation<'a>, memory: Option<Name>) {
+        if let Some(mut resets) = memory.and_then(|name| self.resets.remove(&name)) {
+            let depth = |id: ResetId| self.body.clocks.depth(self.body.resets[id]);
+            resets.sort_by_key(|&id| (depth(id), std::cmp::Reverse(self.sizes[id]), id));
+            resets.dedup();
+            equation.resets = resets;
+        }
+        self.body.equations.push(equation);
     }
 
     fn term(&self, term: Term<'a>) -> Term<'a> {
@@ -132,14 +180,22 @@ impl<'a> Ungrouping<'_, 'a> {
         *self.subjects.entry((clock, name)).or_insert(self.versions.get(&name).map_or(name, |&v| v))
     }
 
-    fn group(&mut self, group: Group<'a>, clock: Clock, span: Span) {
+    fn group(&mut self, equation: &normal::Equation<'a>, group: Group<'a>, clock: Clock) {
         let Some(subject) = group.subject.flow().map(|name| self.subject(clock, name)) else {
             return;
         };
         let outer = std::mem::take(&mut self.defined);
         let mut merged: IndexMap<Name, Vec<(Tag, Term<'a>)>, FxBuildHasher> = IndexMap::default();
-        for (tag, equations) in group.branches {
+        let span = equation.span;
+        let listed =
+            if let EquationKind::Case { branches, .. } = equation.kind { branches } else { &[] };
+        for (position, (tag, equations)) in group.branches.into_iter().enumerate() {
             let within = self.body.clocks.on(clock, subject, tag);
+            let known = self.body.groups.entry((clock, subject)).or_default();
+            known.span = known.span.or(span);
+            known.labels = matches!(tag, Tag::Branch(_)).then_some(listed);
+            let own = listed.get(position).map(|it| it.labels[0].span.or(it.span));
+            known.branches.entry(tag).or_insert((within, own.unwrap_or_default()));
             self.equations(equations, within);
             for name in std::mem::take(&mut self.defined) {
                 let version =
@@ -151,22 +207,56 @@ impl<'a> Ungrouping<'_, 'a> {
         for (name, branches) in merged {
             let rhs = Rhs::Merge(self.flow(subject, group.subject.span), branches);
             let targets = vec![self.target(name, clock)];
-            self.body.equations.push(Equation { targets, rhs, clock, span });
+            self.body.equations.push(Equation::new(targets, rhs, clock, span));
+        }
+    }
+
+    fn iterator(
+        &mut self,
+        call: &normal::Call<'a>,
+        counter: Name,
+        rounds: u32,
+        go: Option<Term<'a>>,
+        clock: Clock,
+        span: Span,
+    ) {
+        let Some(round) = Round::of(call, counter, go.is_some()) else { return };
+        let name = match (round.starts, round.elements, round.is_numbered, go.is_some()) {
+            ([], _, false, false) => "map",
+            ([], _, true, false) => "mapi",
+            (_, [], false, false) => "red",
+            (_, [], true, false) => "foldi",
+            (_, [], false, true) => "foldw",
+            (_, [], true, true) => "foldwi",
+            _ if round.others.is_empty() => "fill",
+            _ => "fillred",
+        };
+        let whole = |term: Term<'a>| *term.iterated(counter).unwrap_or(term);
+        let args: Vec<_> =
+            go.into_iter().chain(round.starts).chain(round.others).map(whole).collect();
+        let (args, results) = (self.arena.alloc_slice_copy(&args), call.results.iter().map(whole));
+        let call =
+            normal::Call { args, results: self.arena.alloc_slice_fill_iter(results), ..*call };
+        self.call(&call, None, clock, span);
+        if let Some(Equation { rhs: Rhs::Call(call), .. }) = self.body.equations.last_mut() {
+            call.iterator = Some((name, rounds));
         }
     }
 
     fn call(
         &mut self,
-        name: Name,
+        call: &normal::Call<'a>,
         restart: Option<Term<'a>>,
-        [args, results]: [&'a [Expr<'a>]; 2],
         clock: Clock,
         span: Span,
     ) {
+        let &normal::Call { callee: name, instance, args, results } = call;
         let callee = self.globals.callees[&name];
+        let memory = instance.filter(|_| callee.has_memory);
         let argument = |value| Argument { value: self.term(value), clock, is_clock: false };
         let mut call = Call {
             callee: name,
+            iterator: None,
             restart: restart.filter(|_| callee.has_memory).map(|condition| self.term(condition)),
             args: args.iter().map(argument).collect(),
             is_lazy: !(callee.has_memory || callee.has_checks || results.is_empty())
@@ -175,12 +265,7 @@ impl<'a> Ungrouping<'_, 'a> {
         let mut targets: Vec<_> = results.iter().filter_map(Expr::flow).collect();
         let Some(clocks) = callee.clocks else {
             targets.iter_mut().for_each(|target| *target = self.target(*target, clock));
-            return self.body.equations.push(Equation {
-                targets,
-                rhs: Rhs::Call(call),
-                clock,
-                span,
-            });
+            return self.push(Equation::new(targets, Rhs::Call(call), clock, span), memory);
         };
 
         let formals = callee.inputs.iter().chain(callee.outputs).map(|decl| decl.name);
@@ -211,6 +296,6 @@ impl<'a> Ungrouping<'_, 'a> {
                     Argument { value: self.flow(subject, span), clock: arg.clock, is_clock: true };
             }
         }
-        self.body.equations.push(Equation { targets, rhs: Rhs::Call(call), clock, span });
+        self.push(Equation::new(targets, Rhs::Call(call), clock, span), memory);
     }
 }

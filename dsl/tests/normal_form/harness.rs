@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use cocompiler_dsl::{
     check::{check, ir},
     interpret::{Cause, Simulator},
-    normal::{Equation, EquationKind, Program, Valid},
+    normal::{Branch, Equation, EquationKind, Expr, Program, Valid},
     normalise::{Keep, normalise},
     syntax::{Dialect, parse},
     trace::{Column, ColumnType, Value},
@@ -45,8 +45,13 @@ fn list(equations: &[Equation<'_>], depth: usize, text: &mut String) {
             EquationKind::When { clock, then, otherwise } => {
                 vec![(format!("when {clock}"), then), ("otherwise".into(), otherwise)]
             }
-            EquationKind::Case { clock, branches } => {
-                branches.iter().map(|b| (format!("when {}({clock})", b.tag), b.equations)).collect()
+            EquationKind::Case { clock, branches, otherwise } => {
+                let labels =
+                    |b: &Branch<'_>| b.labels.iter().map(Expr::to_string).collect::<Vec<_>>();
+                let listed = branches
+                    .iter()
+                    .map(|b| (format!("when {}({clock})", labels(b).join(", ")), b.equations));
+                listed.chain(otherwise.map(|rest| ("otherwise".into(), rest))).collect()
             }
             _ => {
                 writeln!(text, "{indent}{equation}").unwrap();

@@ -3,7 +3,7 @@
 use crate::harness::normal;
 use bumpalo::Bump;
 use cocompiler_dsl::normal::{
-    BinaryOp, Equation, EquationKind, Expr, ExprKind, IntType, Node, NodeKind, Program, Role,
+    BinaryOp, Call, Equation, EquationKind, Expr, ExprKind, IntType, Node, NodeKind, Program, Role,
     Sample, Tag, Type, validate,
 };
 
@@ -133,15 +133,16 @@ fn a_delay_is_updated_once_after_it_is_read() {
 fn an_instance_is_stepped_once() {
     assert_eq!(refusal(|e| e.repeat("(p, q)")), "`pair_1` is stepped twice, or not declared");
     let same_result = |e: &mut Edit<'_>| {
-        let twice = e.arena.alloc([*e.local("p"); 2]);
-        if let EquationKind::Call { results, .. } = e.kind("(p, q)") {
-            *results = twice;
+        let (arena, twice) = (e.arena, e.arena.alloc([*e.local("p"); 2]));
+        if let EquationKind::Call { call, .. } = e.kind("(p, q)") {
+            *call = arena.alloc(Call { results: twice, ..**call });
         }
     };
     assert_eq!(refusal(same_result), "`p` is defined twice");
     let no_argument = |e: &mut Edit<'_>| {
-        if let EquationKind::Call { args, .. } = e.kind("(p, q)") {
-            *args = &[];
+        let arena = e.arena;
+        if let EquationKind::Call { call, .. } = e.kind("(p, q)") {
+            *call = arena.alloc(Call { args: &[], ..**call });
         }
     };
     assert_eq!(refusal(no_argument), "the arguments of `pair` number 1, not 0");

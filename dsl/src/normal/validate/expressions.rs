@@ -6,7 +6,7 @@ use super::{
     refuse, within,
 };
 use crate::normal::{
-    BinaryOp, Decl, Expr, ExprKind, External, FloatType, Returns, Shape, Type, UnaryOp,
+    BinaryOp, Decl, Expr, ExprKind, External, FloatType, Returns, Run, Shape, Type, UnaryOp,
 };
 use cocompiler_source::{Name, Span};
 
@@ -142,6 +142,22 @@ pub(super) fn check_index(index: &Expr<'_>) -> Checked {
         Type::Int(_) => Ok(()),
         ty => refuse(index.span, format!("expected an integer index, found `{ty}`")),
     }
+}
+
+/// Checks that `run` lies within its source and within `target`.
+pub(super) fn check_run(globals: &Globals<'_>, target: &Expr<'_>, run: &Run<'_>) -> Checked {
+    let element = element_type(globals, target)?;
+    for (array, first) in [(target, run.at), (run.source, run.from)] {
+        let end = first.saturating_add(run.length);
+        match globals.compound(array.ty) {
+            Some(Shape::Array(own, length)) if own == element && first < end && end <= length => {}
+            _ => {
+                let message = format!("`{array}` has no `{element}`s from {first} up to {end}");
+                return refuse(array.span, message);
+            }
+        }
+    }
+    Ok(())
 }
 
 fn holds_float(ty: Type, value: f64) -> bool {

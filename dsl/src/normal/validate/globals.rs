@@ -25,6 +25,8 @@ pub(super) struct Globals<'a> {
     /// By record and field.
     pub fields: FxHashMap<(Name, Name), Type>,
     pub values: FxHashMap<Name, Value>,
+    /// The integer constants that have a value.
+    pub numbers: FxHashMap<Name, i128>,
     pub callees: FxHashMap<Name, Callee<'a>>,
 }
 
@@ -53,6 +55,9 @@ impl<'a> Globals<'a> {
             globals.check_type(constant.ty, span)?;
             if let Some(value) = &constant.value {
                 check_plain(value).map_err(within(span))?;
+                if let ExprKind::Int(number) = value.kind {
+                    globals.numbers.insert(name, number);
+                }
                 globals.check_closed(value, constant.ty).map_err(within(span))?;
             }
             declare(&mut globals.values, (name, Value::Constant(constant.ty)), name, span)?;

@@ -6,6 +6,7 @@
 mod expressions;
 mod flows;
 mod globals;
+mod labels;
 
 use super::{Clocks, Program};
 use cocompiler_source::{Diagnostic, Refusal, Span};
@@ -51,9 +52,9 @@ pub fn validate(program: Program<'_>) -> Result<Valid<'_>, Refusal> {
     Ok(Valid { program, clocks })
 }
 
-type Checked<T = ()> = Result<T, Refusal>;
+pub(crate) type Checked<T = ()> = Result<T, Refusal>;
 
-fn refuse<T>(span: Span, message: String) -> Checked<T> {
+pub(crate) fn refuse<T>(span: Span, message: String) -> Checked<T> {
     Err(Diagnostic::error(span, message).into())
 }
 

@@ -75,6 +75,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             for (&id, whole) in defines.iter().zip(&merged) {
                 let name = match tag {
                     Tag::Bool(value) => format!("{}_{value}", node[id].name),
+                    Tag::Branch(value) => format!("{}_{value}", node[id].name),
                     Tag::Enumerator(value) => format!("{}_{value}", node[id].name),
                 };
                 let copy = self.flat.named(&name, Origin::Made, whole.ty, base, whole.span);

@@ -94,7 +94,12 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         }
         let instance = (self.flat.context.summary(callee).kind == NodeKind::Node).then(|| {
             let name = self.flat.names.numbered(&format!("{}_", node.name));
-            self.flat.instances.push(Instance { name, node: node.name, span: call.span });
+            self.flat.instances.push(Instance {
+                name,
+                node: node.name,
+                rounds: None,
+                span: call.span,
+            });
             name
         });
         let restarted = if node.summary.has_memory { self.flat.restarted(epoch) } else { None };

@@ -8,7 +8,10 @@ use super::{
 use crate::{
     normal::{BinaryOp, ExprKind as Normal, FloatType, IntType, Type, UnaryOp},
     syntax::ast::{Expr, ExprKind},
-    tidy::{equations::Term, globals::number},
+    tidy::{
+        equations::{GroupId, Term},
+        globals::number,
+    },
 };
 
 /// How a wide expression must agree with the same one computed in a narrow type.
@@ -42,6 +45,25 @@ impl<'a> Writer<'_, 'a> {
         match term.kind {
             Normal::Int(value) if IntType::Int32.holds(value) => self.globals.literal(term),
             _ => self.exactly(self.unwidened(term), place),
+        }
+    }
+
+    /// What the block of the group `id` tests: an integer in any type that holds its labels.
+    pub(super) fn selector(&mut self, term: Term<'a>, id: GroupId) -> Expr {
+        let branches = self.body.groups[&id].labels.unwrap_or_default();
+        let labels = branches.iter().flat_map(|branch| branch.labels);
+        let holds_labels = |int: IntType| {
+            let value = |label| self.globals.folded_label(label).kind;
+            labels
+                .clone()
+                .all(|label| matches!(value(label), Normal::Int(value) if int.holds(value)))
+        };
+        let (bare, place) = (self.unwidened(term), Place::on(id.0));
+        match (self.narrow_type(&[bare]), bare.ty) {
+            (Some(int), _) | (None, Type::Int(int)) if holds_labels(int) => {
+                self.exactly(bare, place)
+            }
+            _ => self.typed_term(term, place),
         }
     }
 

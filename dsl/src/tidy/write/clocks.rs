@@ -3,7 +3,7 @@
 use super::{Place, Writer};
 use crate::{
     normal::{Tag, Type, clock::Clock},
-    syntax::ast::{BinaryOp, Expr, ExprKind, Sampling, UnaryOp},
+    syntax::ast::{self, BinaryOp, Expr, ExprKind, Sampling, UnaryOp},
     tidy::equations::{Equation, Rhs, Term},
 };
 use cocompiler_source::Name;
@@ -49,52 +49,51 @@ impl<'a> Writer<'_, 'a> {
         let depth = |clock| self.body.clocks.depth(clock);
         let is_slower = |need| depth(need) > depth(equation.clock);
         !self.is_tidy()
+            || matches!(branches[..], [(Tag::Branch(_), _), ..])
             || branches.iter().any(|(_, branch)| self.need(branch).is_some_and(is_slower))
     }
 
     /// The flow `name` on exactly `clock`, which it samples.
     pub(super) fn subject(&mut self, clock: Clock, name: Name) -> Name {
         let (flow, written) = (self.body.flows[&name], self.flows.get(name));
-        if flow.clock == clock {
+        let labels = self.body.groups.get(&(clock, name)).and_then(|group| group.labels);
+        if labels.is_none() && (flow.clock == clock || !self.plan.is_sampled(clock)) {
             return written;
         }
         if let Some(&copy) = self.subjects.get(&(clock, name)) {
             return copy;
         }
-        let copy = self.names.numbered(&format!("{written}_"));
+        let value = self.sampled(written.into(), self.plan.explicit(flow.clock), clock);
+        let copy = if let Some(labels) = labels {
+            self.choice((clock, name), value, labels)
+        } else {
+            let copy = self.names.numbered(&format!("{written}_"));
+            self.add_local(copy, flow.ty, clock, value);
+            copy
+        };
         self.subjects.insert((clock, name), copy);
-        let value = self.sampled(written.into(), flow.clock, clock);
-        self.add_local(copy, flow.ty, clock, value);
         copy
     }
 
-    /// What follows `when` for `clock`. `None` for the base clock.
+    /// What follows `when` for `clock`. `None` for the clock of a block.
     pub(super) fn sampling(&mut self, clock: Clock) -> Option<Sampling> {
-        let (parent, sample) = self.body.clocks.parent(clock)?;
-        Some(Sampling::new(self.subject(parent, sample.flow), self.globals.tag(sample.tag)))
+        let (parent, sample) =
+            self.body.clocks.parent(clock).filter(|_| self.plan.is_sampled(clock))?;
+        Some(Sampling::new(
+            self.subject(parent, sample.flow),
+            self.tag((parent, sample.flow), sample.tag),
+        ))
     }
 
     /// The same, as a condition.
     pub(super) fn sampling_test(&mut self, clock: Clock) -> Option<Expr> {
-        let (parent, sample) = self.body.clocks.parent(clock)?;
-        let subject = self.subject(parent, sample.flow);
-        Some(self.test(subject.into(), sample.tag))
-    }
-
-    fn test(&self, subject: Expr, tag: Tag) -> Expr {
-        match tag {
-            Tag::Bool(true) => subject,
-            Tag::Bool(false) => Expr::unary(UnaryOp::Not, subject),
-            Tag::Enumerator(tag) => {
-                Expr::binary(BinaryOp::Eq, subject, self.globals.values.get(tag).into())
-            }
-        }
+        self.sampling(clock).map(|sampling| test(*sampling.condition, sampling.tag))
     }
 
     /// `value`, which is on `fast`, on `slow`.
     pub(super) fn sampled(&mut self, value: Expr, fast: Clock, slow: Clock) -> Expr {
         match self.body.clocks.parent(slow) {
-            Some((parent, _)) if slow != fast => {
+            Some((parent, _)) if slow != fast && self.plan.is_sampled(slow) => {
                 let value = self.sampled(value, fast, parent);
                 self.anchored(value, slow)
             }
@@ -128,7 +127,7 @@ impl<'a> Writer<'_, 'a> {
             return name.into();
         }
         let subject = self.flow(sample.flow, Place::on(explicit));
-        let test = self.test(subject, sample.tag);
+        let test = test(subject, self.tag((parent, sample.flow), sample.tag));
         if parent == explicit {
             return test;
         }
@@ -153,7 +152,10 @@ impl<'a> Writer<'_, 'a> {
             let (subject, mut written) = (self.subject(equation.clock, name), Vec::new());
             for &(tag, branch) in branches {
                 let clock = branch.flow().map_or(place.clock, |name| self.body.flows[&name].clock);
-                written.push((self.globals.tag(tag), self.term(branch, Place { clock, ..place })));
+                written.push((
+                    self.tag((equation.clock, name), tag),
+                    self.term(branch, Place { clock, ..place }),
+                ));
             }
             return ExprKind::Merge(subject.into(), written).into();
         }
@@ -164,9 +166,19 @@ impl<'a> Writer<'_, 'a> {
             }
             _ => {
                 let selector = self.term(subject, place);
-                let branch = |&(tag, term)| (self.globals.tag(tag), self.term(term, place));
+                let id = (equation.clock, subject.flow().unwrap_or(equation.targets[0]));
+                let branch = |&(tag, term)| (self.tag(id, tag), self.term(term, place));
                 ExprKind::Case(selector.into(), branches.iter().map(branch).collect()).into()
             }
         }
+    }
+}
+
+/// Whether `subject` is `tag`.
+fn test(subject: Expr, tag: ast::Tag) -> Expr {
+    match tag {
+        ast::Tag::Bool(false) => Expr::unary(UnaryOp::Not, subject),
+        ast::Tag::Enumerator(tag) => Expr::binary(BinaryOp::Eq, subject, tag.into()),
+        _ => subject,
     }
 }

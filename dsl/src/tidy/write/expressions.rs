@@ -24,7 +24,7 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     pub(super) fn term(&mut self, term: Term<'a>, place: Place) -> Expr {
-        if place.clock != Clock::BASE
+        if self.plan.is_sampled(place.clock)
             && let Some(need) = self.need(term).filter(|&need| need != place.clock)
             && !self.plan.can_fail(term)
         {
@@ -38,7 +38,15 @@ impl<'w, 'a> Writer<'w, 'a> {
 
     pub(super) fn flow(&mut self, name: Name, place: Place) -> Expr {
         let (value, clock) = match self.folded(name) {
-            None => (self.flows.get(name).into(), self.plan.explicit(self.body.flows[&name].clock)),
+            None => {
+                let last = self
+                    .plan
+                    .lasts
+                    .get(&name)
+                    .map(|&flow| ExprKind::Last(self.flows.get(flow).into()));
+                let value = last.unwrap_or(ExprKind::Name(self.flows.get(name)));
+                (value.into(), self.plan.explicit(self.body.flows[&name].clock))
+            }
             Some(equation) if self.has_own_clock(equation) => {
                 (self.rhs(equation, Place { clock: equation.clock, ..place }), equation.clock)
             }
@@ -180,6 +188,10 @@ impl<'w, 'a> Writer<'w, 'a> {
 pub(super) fn negation(value: Expr) -> Expr {
     match value.kind {
         ExprKind::Unary(UnaryOp::Not, inner) => *inner,
+        ExprKind::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne), a, b) => {
+            let op = if op == BinaryOp::Eq { BinaryOp::Ne } else { BinaryOp::Eq };
+            Expr { kind: ExprKind::Binary(op, a, b), span: value.span }
+        }
         _ => Expr::unary(UnaryOp::Not, value),
     }
 }

@@ -6,17 +6,23 @@ use crate::{
         BinaryOp, Decl, Expr as NormalExpr, ExprKind as Normal, IntType, Shape, Type, UnaryOp,
     },
     syntax::ast::{self, Expr, ExprKind},
-    tidy::equations::Term,
+    tidy::equations::{Piece, Term},
 };
 
 /// With more changes than this, a record is written out.
 const MAX_UPDATED_FIELDS: usize = 8;
+
+/// Fewer neighbours than this are listed.
+const MIN_SLICE: usize = 3;
 
 impl<'a> Writer<'_, 'a> {
     /// `term` as one operator of Lustre, if it is the normal form of one.
     pub(super) fn idiom(&mut self, term: Term<'a>, place: Place) -> Option<Expr> {
         let (op, compared) = match term.kind {
             _ if !self.is_tidy() => return None,
+            Normal::Build(parts) if self.globals.length(term.ty).is_some() => {
+                return self.slices(parts, place);
+            }
             Normal::Build(parts) => return self.record_update(term.ty, parts, place),
             Normal::If(..) if self.globals.may_write_floor => {
                 return Some(Expr::unary(
@@ -30,6 +36,39 @@ impl<'a> Writer<'_, 'a> {
         };
         let [a, b] = self.compared_wholes(compared)?;
         Some(Expr::binary(op, self.typed_term(a, place), self.term(b, place)))
+    }
+
+    /// An array that takes runs of its elements from others.
+    fn slices(&mut self, parts: &'a [NormalExpr<'a>], place: Place) -> Option<Expr> {
+        let element = |part: Term<'a>| match part.kind {
+            Normal::Index(array, &NormalExpr { kind: Normal::Int(at), .. }) if array.is_path() => {
+                Some((
+                    array,
+                    u32::try_from(at)
+                        .ok()
+                        .filter(|&at| Some(at) < self.globals.length(array.ty))?,
+                ))
+            }
+            _ => None,
+        };
+        let follows = |a: Term<'a>, b: Term<'a>| {
+            element(a)
+                .zip(element(b))
+                .is_some_and(|((a, at), (b, next))| a.is_same(b) && at + 1 == next)
+        };
+        let (mut pieces, mut rest) = (Vec::new(), parts);
+        while let Some(head) = rest.first() {
+            let length =
+                1 + (1..rest.len()).take_while(|&at| follows(&rest[at - 1], &rest[at])).count();
+            match element(head).filter(|_| length >= MIN_SLICE) {
+                Some((array, first)) => {
+                    pieces.push(Piece::Slice { array, first, length: length as u32 })
+                }
+                None => pieces.extend(rest[..length].iter().map(Piece::Element)),
+            }
+            rest = &rest[length..];
+        }
+        (pieces.len() < parts.len()).then(|| self.concatenation(&pieces, place))
     }
 
     /// A record that takes most of its fields from another.

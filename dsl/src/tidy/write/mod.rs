@@ -1,28 +1,29 @@
 //! Writes the equations that a plan keeps.
 
+mod blocks;
 mod casts;
+mod choices;
 mod clocks;
 mod expressions;
 mod idioms;
 mod literals;
+mod locals;
 
 use super::{
     Style,
-    equations::{Body, Call, Equation, Kind, Rhs},
+    equations::{Body, Call, Equation, GroupId, Piece, Rhs, Term},
     globals::{Globals, Renaming},
     plan::{self, Plan},
 };
 use crate::{
-    normal::{
-        self, Decl, Type,
-        clock::Clock,
-        names::{Names, is_temporary},
+    normal::{self, Decl, Shape, clock::Clock, names::Names},
+    syntax::ast::{
+        self, BinaryOp, Declaration, Expr, ExprKind, Statement, StatementKind, StaticArgument,
     },
-    syntax::ast::{self, BinaryOp, Expr, ExprKind, Statement, StatementKind, Variable},
 };
+use blocks::{Assembly, Blocks, Item};
 use cocompiler_source::{Name, Span};
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 struct Writer<'w, 'a> {
     globals: &'w Globals<'a>,
@@ -36,8 +37,10 @@ struct Writer<'w, 'a> {
     subjects: FxHashMap<(Clock, Name), Name>,
     /// The flows that hold long guards.
     guards: FxHashMap<Clock, Name>,
-    locals: IndexMap<(Type, Clock), Vec<Variable>, FxBuildHasher>,
-    statements: Vec<Statement>,
+    /// The made-up enums, and their values for each group that has one.
+    enums: Vec<ast::TypeDecl>,
+    choices: FxHashMap<GroupId, Vec<Name>>,
+    blocks: Blocks,
     /// What is being written is a claim about the program, where `=>` reads better than `or`.
     is_claim: bool,
 }
@@ -57,12 +60,13 @@ impl Place {
     }
 }
 
+/// The node, after the types that it alone needs.
 pub(super) fn node<'a>(
     globals: &Globals<'a>,
     node: &normal::Node<'a>,
     body: &Body<'a>,
     plan: &Plan,
-) -> ast::Node {
+) -> Vec<Declaration> {
     let mut writer = Writer {
         globals,
         body,
@@ -72,34 +76,43 @@ pub(super) fn node<'a>(
         needs: FxHashMap::default(),
         subjects: FxHashMap::default(),
         guards: FxHashMap::default(),
-        locals: IndexMap::default(),
-        statements: Vec::new(),
+        enums: Vec::new(),
+        choices: FxHashMap::default(),
+        blocks: Blocks::default(),
         is_claim: false,
     };
     // The state of a node opens it.
-    let mut kept: Vec<_> = body.equations.iter().filter(|eq| !plan.is_folded(eq)).collect();
+    let mut kept: Vec<_> =
+        body.equations.iter().enumerate().filter(|(_, eq)| !plan.is_folded(eq)).collect();
     if writer.is_tidy() {
-        kept.sort_by_key(|equation| !matches!(equation.rhs, Rhs::Delay(_)));
+        kept.sort_by_key(|(_, equation)| !matches!(equation.rhs, Rhs::Delay(_)));
     }
     let interface = node.inputs.iter().chain(node.outputs).map(|decl| decl.name);
     writer.flows.add(&mut writer.names, interface);
-    writer.declare_locals(&kept);
+    writer.declare_locals(kept.iter().map(|&(_, equation)| equation));
     writer.find_needs();
+    let is_gap = |equation: &Equation<'a>| writer.is_gap(equation);
+    let defined =
+        kept.iter().filter(|(_, equation)| !is_gap(equation)).flat_map(|it| &it.1.targets);
+    let mut defined: FxHashSet<_> = defined.map(|&name| body.whole(name)).collect();
+    kept.retain(|(_, equation)| {
+        !is_gap(equation) || defined.insert(body.whole(equation.targets[0]))
+    });
     let claims = plan::claims(body);
-    for equation in kept {
-        writer.is_claim =
-            writer.is_tidy() && equation.targets.iter().all(|name| claims.contains(name));
-        writer.equation(equation);
+    for (position, equation) in kept {
+        writer.is_claim = writer.is_tidy()
+            && (equation.targets.iter().all(|&name| claims.contains(&body.whole(name))))
+            && !matches!(equation.rhs, Rhs::Block(..) | Rhs::Reset(..) | Rhs::Until { .. });
+        if let Some(item) = writer.item(equation) {
+            let resets = plan.resets.get(&position).cloned().unwrap_or_default();
+            writer.blocks.on(plan.block(equation.clock)).items.push((resets, item));
+        }
     }
 
     let [inputs, outputs] = [node.inputs, node.outputs]
         .map(|decls| decls.iter().map(|decl: &Decl| writer.variable(decl.name)).collect());
-    let scope = ast::Scope {
-        locals: writer.locals.into_values().flatten().collect(),
-        statements: writer.statements,
-        ..ast::Scope::default()
-    };
-    ast::Node {
+    let (scope, _) = Assembly { globals, body, blocks: writer.blocks }.scope(Clock::BASE, 0);
+    let node = ast::Node {
         kind: match node.kind {
             normal::NodeKind::Node => ast::NodeKind::Node,
             normal::NodeKind::Function => ast::NodeKind::Function,
@@ -110,7 +123,8 @@ pub(super) fn node<'a>(
         outputs,
         body: ast::Body::Scope(scope),
         span: node.span,
-    }
+    };
+    writer.enums.into_iter().map(Declaration::Type).chain([Declaration::Node(node)]).collect()
 }
 
 impl<'a> Writer<'_, 'a> {
@@ -118,49 +132,56 @@ impl<'a> Writer<'_, 'a> {
         self.globals.style == Style::Tidy
     }
 
-    fn declare_locals(&mut self, kept: &[&Equation<'a>]) {
-        let (body, is_tidy) = (self.body, self.is_tidy());
-        let targets = kept.iter().flat_map(|equation| &equation.targets).copied();
-        let locals: Vec<_> =
-            targets.filter(|name| body.flows[name].kind != Kind::Interface).collect();
-        let stem =
-            |name| if let Kind::Version(whole) = body.flows[&name].kind { whole } else { name };
-        let keeps_name = |&name: &Name| stem(name) == name && !(is_tidy && is_temporary(name));
-        self.flows.add(&mut self.names, locals.iter().copied().filter(keeps_name));
-        for &name in locals.iter().filter(|name| !keeps_name(name)) {
-            let new = match stem(name) {
-                stem if is_tidy && is_temporary(stem) => self.names.temporary(),
-                stem => self.names.numbered(&format!("{stem}_")),
-            };
-            self.flows.set(name, new);
-        }
-        for name in locals {
-            let (flow, variable) = (body.flows[&name], self.variable(name));
-            self.locals
-                .entry((flow.ty, self.plan.explicit(flow.clock)))
-                .or_default()
-                .push(variable);
-        }
+    /// Whether it is `x = last x` in a branch, where that goes without saying.
+    fn is_gap(&self, equation: &Equation<'a>) -> bool {
+        let (Rhs::Value(value), &[target]) = (&equation.rhs, &equation.targets[..]) else {
+            return false;
+        };
+        let (whole, kept) = (self.body.whole(target), self.peek(value).flow());
+        whole != target
+            && self.plan.merged.contains(&target)
+            && kept.and_then(|it| self.plan.lasts.get(&it)) == Some(&whole)
     }
 
-    fn variable(&mut self, name: Name) -> Variable {
-        let flow = self.body.flows[&name];
-        let clock = self.sampling(self.plan.explicit(flow.clock));
-        Variable {
-            clock,
-            ..Variable::new(self.flows.ident(name, flow.span), self.globals.ty(flow.ty))
-        }
+    /// `None` for what is only a part of a block.
+    fn item(&mut self, equation: &Equation<'a>) -> Option<Item> {
+        let (clock, span) = (self.plan.explicit(equation.clock), equation.span);
+        let kind = match equation.rhs {
+            Rhs::Block(name, subject) => {
+                let selector = subject.map(|subject| self.selector(subject, (clock, name)));
+                return Some(Item::Group((clock, name), selector));
+            }
+            Rhs::Reset(id, condition) => {
+                let condition = self.anchored_term(condition, clock);
+                self.blocks.resets.insert(id, (condition, span));
+                return None;
+            }
+            Rhs::Until { condition, target, restarts } => {
+                let (condition, target) = (
+                    self.term(condition, Place::on(clock)),
+                    self.globals.values.ident(target, span),
+                );
+                self.blocks.on(clock).transitions.push(ast::Transition {
+                    condition,
+                    restarts,
+                    target,
+                });
+                return None;
+            }
+            Rhs::Delay([start, _])
+                if let Some(&flow) = self.plan.lasts.get(&equation.targets[0]) =>
+            {
+                StatementKind::Last(
+                    self.flows.ident(flow, Span::NONE),
+                    self.term(start, Place::on(Clock::BASE)),
+                )
+            }
+            _ => self.statement(equation),
+        };
+        Some(Item::Statement(Statement { kind, span }))
     }
 
-    /// Declares and defines a local that the normal node does not have.
-    fn add_local(&mut self, name: Name, ty: Type, clock: Clock, value: Expr) {
-        let variable =
-            Variable { clock: self.sampling(clock), ..Variable::new(name, self.globals.ty(ty)) };
-        self.locals.entry((ty, clock)).or_default().push(variable);
-        self.statements.push(StatementKind::Equation(vec![name.into()], value).into());
-    }
-
-    fn equation(&mut self, equation: &Equation<'a>) {
+    fn statement(&mut self, equation: &Equation<'a>) -> StatementKind {
         let (clock, span) = (self.plan.explicit(equation.clock), equation.span);
         let is_guarded = clock != equation.clock && self.plan.needs_guard(equation);
         let guard = is_guarded.then(|| self.guard(equation.clock));
@@ -168,7 +189,7 @@ impl<'a> Writer<'_, 'a> {
         if self.rhs_need(equation).is_none() && guard.is_none() {
             value = self.anchored(value, clock);
         }
-        let kind = if let Rhs::Check(label, _) = equation.rhs {
+        if let Rhs::Check(label, _) = equation.rhs {
             let value = match guard {
                 Some(guard) => Expr::binary(BinaryOp::Implies, guard, value),
                 None => value,
@@ -191,14 +212,17 @@ impl<'a> Writer<'_, 'a> {
             }
             let target = |&name| self.flows.ident(name, span).into();
             StatementKind::Equation(equation.targets.iter().map(target).collect(), value)
-        };
-        self.statements.push(Statement { kind, span });
+        }
     }
 
     /// The right-hand side of `equation`. If it must run on its own clock, `place` has that one.
     fn rhs(&mut self, equation: &Equation<'a>, place: Place) -> Expr {
         let mut written = match equation.rhs {
             Rhs::Value(term) | Rhs::Check(_, term) => return self.term(term, place),
+            Rhs::Reset(..) | Rhs::Block(..) | Rhs::Until { .. } => {
+                unreachable!("it defines no flow")
+            }
+            Rhs::Concat(ref pieces) => self.concatenation(pieces, place),
             Rhs::Update([array, index, value]) => {
                 let (array, index) = (self.term(array, place), self.count(index, place));
                 let value = self.term(value, place);
@@ -239,12 +263,62 @@ impl<'a> Writer<'_, 'a> {
             });
         }
         let mut written = ast::Call::new(self.globals.nodes.ident(call.callee, Span::NONE), args);
+        if let Some((iterator, rounds)) = call.iterator {
+            let statics = [written.callee.name.into(), ExprKind::Int(rounds.into()).into()];
+            let name = Name::new(iterator).into();
+            written.callee =
+                ast::Callee { name, statics: statics.map(StaticArgument::Value).into() };
+        }
         written.restart = call.restart.map(|condition| self.anchored_term(condition, place.clock));
         if has_no_result && call.args.is_empty() {
             let activation = |condition| ast::Activation { condition, defaults: None };
             written.activation = self.sampling_test(place.clock).map(activation);
         }
         ExprKind::Call(written.into()).into()
+    }
+
+    pub(super) fn concatenation(&mut self, pieces: &[Piece<'a>], place: Place) -> Expr {
+        let mut parts: Vec<Expr> = Vec::new();
+        let mut is_after_element = false;
+        for &piece in pieces {
+            match piece {
+                Piece::Slice { array, first, length } => {
+                    parts.push(self.slice(array, first, length, place))
+                }
+                Piece::Element(term) => {
+                    let element = self.term(term, place);
+                    match parts.last_mut().map(|part| &mut part.kind) {
+                        Some(ExprKind::Array(elements)) if is_after_element => {
+                            elements.push(element)
+                        }
+                        _ => parts.push(ExprKind::Array(vec![element]).into()),
+                    }
+                }
+            }
+            is_after_element = matches!(piece, Piece::Element(_));
+        }
+        parts
+            .into_iter()
+            .reduce(|a, b| Expr::binary(BinaryOp::Concat, a, b))
+            .unwrap_or_else(|| tuple(Vec::new()))
+    }
+
+    fn slice(&mut self, array: Term<'a>, first: u32, length: u32, place: Place) -> Expr {
+        let number = |value: u32| Expr::from(ExprKind::Int(value.into()));
+        match (self.peek(array).kind, self.globals.shape(array.ty)) {
+            (normal::ExprKind::Zero, Some(Shape::Array(element, _))) => {
+                Expr::binary(BinaryOp::Repeat, self.globals.zero(element), number(length))
+            }
+            _ if self.globals.length(array.ty) == Some(length) => self.term(array, place),
+            _ => {
+                let bounds = ast::Slice {
+                    first: number(first),
+                    last: number(first + length - 1),
+                    stride: None,
+                };
+                ExprKind::Slice(self.typed_term(array, place).into(), bounds.into()).into()
+            }
+        }
     }
 }
 

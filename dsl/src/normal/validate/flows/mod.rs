@@ -1,21 +1,24 @@
 //! Follows the equations of a node in order, to see that each flow is defined once, and read only
 //! where it holds the value of the current tick.
 
+mod calls;
+
 use super::{
     Checked,
-    expressions::{Typing, check_index, element_type, expect_all, expect_type},
-    globals::{Callee, Globals, Value, declare},
-    refuse, within,
+    expressions::{Typing, check_index, check_run, element_type, expect_type},
+    globals::{Callee, Globals, declare},
+    labels, refuse, within,
 };
 use crate::normal::{
-    Clocks, Decl, Equation, EquationKind, Expr, ExprKind, External, Node, NodeKind, Returns, Role,
-    Shape, Tag, Type,
+    Branch, Clocks, Decl, Equation, EquationKind, Expr, ExprKind, Instance, IntType, Memory, Node,
+    NodeKind, Role, Tag, Type,
     clock::{Clock, ClockTree},
-    walk::Group,
+    equations::Group,
 };
 use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::cell::RefCell;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -23,12 +26,14 @@ enum Kind {
     Output,
     Local,
     Delay,
+    /// A local that counts the rounds of loops, and that nothing else uses.
+    Counter,
 }
 
 impl Kind {
     fn role(self) -> Role {
         match self {
-            Self::Input | Self::Local => Role::Local,
+            Self::Input | Self::Local | Self::Counter => Role::Local,
             Self::Output => Role::Output,
             Self::Delay => Role::Delayed,
         }
@@ -54,8 +59,12 @@ struct Checker<'g, 'a> {
     globals: &'g Globals<'a>,
     earlier: &'g [Clocks],
     flows: FxHashMap<Name, Flow>,
-    /// The node of each instance that is not called yet.
-    instances: FxHashMap<Name, Name>,
+    /// The instances that are not called yet, each with the clocks on which it is reset.
+    instances: FxHashMap<Name, (Instance, Vec<Clock>)>,
+    starts: FxHashMap<Name, &'a Expr<'a>>,
+    read_delays: RefCell<FxHashSet<Name>>,
+    /// How the groups on each flow divide its values. `None` for a branch to each enumerator.
+    divisions: FxHashMap<Name, Option<&'a [Branch<'a>]>>,
     tree: ClockTree,
     /// The clocks of the groups around the current equation, outermost first.
     around: Vec<Clock>,
@@ -63,16 +72,19 @@ struct Checker<'g, 'a> {
     defined: Vec<Definition>,
 }
 
-pub(super) fn check_node(
-    globals: &Globals<'_>,
+pub(super) fn check_node<'a>(
+    globals: &Globals<'a>,
     earlier: &[Clocks],
-    node: &Node<'_>,
+    node: &Node<'a>,
 ) -> Checked<Clocks> {
     let mut checker = Checker {
         globals,
         earlier,
         flows: FxHashMap::default(),
         instances: FxHashMap::default(),
+        starts: FxHashMap::default(),
+        read_delays: RefCell::default(),
+        divisions: FxHashMap::default(),
         tree: ClockTree::default(),
         around: Vec::new(),
         defined: Vec::new(),
@@ -86,7 +98,7 @@ pub(super) fn check_node(
     checker.finish(node)
 }
 
-impl Checker<'_, '_> {
+impl<'a> Checker<'_, 'a> {
     fn declare_all(&mut self, node: &Node<'_>) -> Checked {
         let lists = [
             (Kind::Input, node.inputs),
@@ -112,20 +124,24 @@ impl Checker<'_, '_> {
             if self.flows.contains_key(&name) {
                 return refuse(span, format!("`{name}` is declared twice"));
             }
-            declare(&mut self.instances, (name, instance.node), name, span)?;
+            declare(&mut self.instances, (name, (*instance, Vec::new())), name, span)?;
         }
         if node.kind == NodeKind::Function && node.delays.len() + node.instances.len() > 0 {
             return refuse(node.span, format!("the function `{}` has memory", node.name));
+        }
+        if !(node.variables.is_empty() && node.passing.is_empty()) {
+            return refuse(node.span, format!("the flows of `{}` share places", node.name));
         }
         Ok(())
     }
 
     /// Inputs and delays can be read before the equation that gives their clock.
-    fn find_stated_clocks(&mut self, equations: &[Equation<'_>], clock: Clock) -> Checked {
+    fn find_stated_clocks(&mut self, equations: &[Equation<'a>], clock: Clock) -> Checked {
         for equation in equations {
             let span = equation.span;
             match equation.kind {
-                EquationKind::Delay { flow: name, .. } => {
+                EquationKind::Delay { flow: name, start, .. } => {
+                    self.starts.insert(name, start);
                     let flow = self.flow_mut(name, span)?;
                     if flow.kind != Kind::Delay {
                         return refuse(span, format!("`{name}` is not declared as a delay"));
@@ -141,7 +157,7 @@ impl Checker<'_, '_> {
                             return refuse(span, format!("the input `{name}` is on two clocks"));
                         }
                         Kind::Output => flow.stated = clock,
-                        Kind::Input | Kind::Local | Kind::Delay => {}
+                        Kind::Input | Kind::Local | Kind::Delay | Kind::Counter => {}
                     }
                 }
                 _ => {}
@@ -157,14 +173,15 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    fn equations(&mut self, equations: &[Equation<'_>]) -> Checked {
+    fn equations(&mut self, equations: &[Equation<'a>]) -> Checked {
         equations.iter().try_for_each(|eq| self.equation(eq).map_err(within(eq.span)))
     }
 
-    fn equation(&mut self, equation: &Equation<'_>) -> Checked {
+    fn equation(&mut self, equation: &Equation<'a>) -> Checked {
         let (here, span) = (self.here(), equation.span);
         match equation.kind {
-            EquationKind::Define { target, value } => {
+            EquationKind::Define { target, value }
+            | EquationKind::Adopt { target, input: value } => {
                 self.expect(value, target.ty)?;
                 self.define(target, here)
             }
@@ -179,6 +196,13 @@ impl Checker<'_, '_> {
                 self.expect(value, element_type(self.globals, target)?)?;
                 self.define(target, here)
             }
+            EquationKind::Splice { target, array, run } => {
+                self.expect(array, target.ty)?;
+                self.expect(run.source, run.source.ty)?;
+                check_run(self.globals, target, run)?;
+                self.count_with(run.counter, span)?;
+                self.define(target, here)
+            }
             EquationKind::Delay { flow, start, next } => {
                 let ty = self.flow(flow, span)?.ty;
                 self.globals.check_closed(start, ty)?;
@@ -186,14 +210,22 @@ impl Checker<'_, '_> {
                 self.flow_mut(flow, span)?.updated = true;
                 Ok(())
             }
-            EquationKind::Call { callee, instance, restart, args, results } => {
+            EquationKind::Call { call, restart } => {
                 if let Some(restart) = restart {
-                    if instance.is_none() {
-                        return refuse(span, format!("`{callee}` has no memory to reset"));
+                    if call.instance.is_none() {
+                        return refuse(span, format!("`{}` has no memory to reset", call.callee));
                     }
                     self.expect(restart, Type::Bool)?;
                 }
-                self.call(callee, instance, args, results, span)
+                self.call(call, span)
+            }
+            EquationKind::Iterate { counter, rounds, go, call } => {
+                self.count_with(counter, span)?;
+                self.iterate(call, counter, rounds, go, span)
+            }
+            EquationKind::Reset { condition, memories } => {
+                self.expect(condition, Type::Bool)?;
+                memories.iter().try_for_each(|memory| self.reset(memory, span))
             }
             EquationKind::Assume { condition } | EquationKind::Property { condition, .. } => {
                 self.expect(condition, Type::Bool)
@@ -206,34 +238,71 @@ impl Checker<'_, '_> {
                 self.expect(clock, Type::Bool)?;
                 equation.group().map_or(Ok(()), |group| self.group(&group, 2))
             }
-            EquationKind::Case { clock, .. } => {
+            EquationKind::Case { clock, branches, otherwise } => {
                 self.expect(clock, clock.ty)?;
-                equation.group().map_or(Ok(()), |group| self.case(&group))
+                let Some(group) = equation.group() else { return Ok(()) };
+                let unlabelled = labels::check(self.globals, clock, branches)?;
+                let is_plain = matches!(group.branches.first(), Some((Tag::Enumerator(_), _)));
+                self.divide(clock, (!is_plain).then_some(branches))?;
+                let rest = if is_plain {
+                    unlabelled
+                } else {
+                    usize::from(otherwise.is_some() || unlabelled > 0)
+                };
+                self.group(&group, branches.len() + rest)
             }
         }
     }
 
-    fn case(&mut self, group: &Group<'_>) -> Checked {
-        let (ty, span) = (group.subject.ty, group.subject.span);
-        let shape = if let Type::Enum(name) = ty { self.globals.types.get(&name) } else { None };
-        let Some(Shape::Enum(enumerators)) = shape else {
-            return refuse(span, format!("expected an enum, found `{ty}`"));
-        };
-        let mut seen = FxHashSet::default();
-        for (tag, _) in &group.branches {
-            let &Tag::Enumerator(tag) = tag else { continue };
-            if self.globals.values.get(&tag) != Some(&Value::Enumerator(ty)) {
-                return refuse(span, format!("`{tag}` is not a value of `{ty}`"));
-            }
-            if !seen.insert(tag) {
-                return refuse(span, format!("`{tag}` has two branches"));
+    fn divide(&mut self, subject: &Expr<'_>, division: Option<&'a [Branch<'a>]>) -> Checked {
+        match (*self.divisions.entry(clock_flow(subject)?).or_insert(division), division) {
+            (None, None) => Ok(()),
+            (Some(first), Some(own)) if labels::are_same(first, own) => Ok(()),
+            _ => {
+                refuse(subject.span, format!("an earlier `switch` on `{subject}` has other labels"))
             }
         }
-        self.group(group, enumerators.len())
+    }
+
+    fn count_with(&mut self, counter: Name, span: Span) -> Checked {
+        let flow = self.flow_mut(counter, span)?;
+        let is_free = matches!(flow.kind, Kind::Local | Kind::Counter) && flow.clock.is_none();
+        if !is_free || flow.ty != Type::Int(IntType::Int32) {
+            return refuse(span, format!("the counter `{counter}` is not an `int` of its own"));
+        }
+        flow.kind = Kind::Counter;
+        Ok(())
+    }
+
+    fn reset(&mut self, memory: &Memory<'_>, span: Span) -> Checked {
+        let here = self.here();
+        let (flow, start) = match *memory {
+            Memory::Flow(flow, start) => (flow, start),
+            Memory::Instance(Instance { name, node, rounds, .. }) => {
+                return match self.instances.get_mut(&name) {
+                    Some((own, clocks)) if (own.node, own.rounds) == (node, rounds) => {
+                        clocks.push(here);
+                        Ok(())
+                    }
+                    _ => refuse(span, format!("`{name}` is reset after its step, or not declared")),
+                };
+            }
+        };
+        let (name, Flow { clock, updated, .. }) = self.resolve(flow)?;
+        let fault = if !self.starts.get(&name).is_some_and(|own| own.is_same(start)) {
+            "to a value that it does not start with"
+        } else if updated || self.read_delays.borrow().contains(&name) {
+            "after it is used"
+        } else if !clock.is_some_and(|clock| self.tree.is_within(clock, here)) {
+            "on a clock slower than its own"
+        } else {
+            return Ok(());
+        };
+        refuse(flow.span.or(span), format!("`{name}` is reset {fault}"))
     }
 
     /// Checks the branches, and merges what all `tags` of them define.
-    fn group(&mut self, group: &Group<'_>, tags: usize) -> Checked {
+    fn group(&mut self, group: &Group<'a>, tags: usize) -> Checked {
         let (here, subject) = (self.here(), clock_flow(group.subject)?);
         let outer = std::mem::take(&mut self.defined);
         let mut counts: IndexMap<Name, (usize, Clock, Span), FxBuildHasher> = IndexMap::default();
@@ -256,92 +325,6 @@ impl Checker<'_, '_> {
             self.record(name, if count == tags { here } else { clock }, span)?;
         }
         Ok(())
-    }
-
-    fn call(
-        &mut self,
-        name: Name,
-        instance: Option<Name>,
-        args: &[Expr<'_>],
-        results: &[Expr<'_>],
-        span: Span,
-    ) -> Checked {
-        let unsampled = Clocks::default();
-        let (inputs, outputs, kind, clocks) = match self.globals.callees.get(&name) {
-            Some(&Callee::Node(node, place)) => {
-                (node.inputs, node.outputs, node.kind, &self.earlier[place])
-            }
-            Some(Callee::External(External { inputs, returns: Returns::Flows(flows), .. })) => {
-                (*inputs, *flows, NodeKind::Function, &unsampled)
-            }
-            Some(_) => return refuse(span, format!("`{name}` returns its result")),
-            None => return refuse(span, format!("`{name}` is not declared before this call")),
-        };
-        self.use_instance(name, kind, instance, span)?;
-        expect_all(args, inputs, name, "arguments", span)?;
-        expect_all(results, outputs, name, "results", span)?;
-
-        let mut actuals = FxHashMap::default();
-        if !clocks.sampled.is_empty() {
-            let formals = inputs.iter().chain(outputs).map(|decl| decl.name);
-            actuals.extend(formals.zip(args.iter().chain(results)));
-        }
-        for (input, arg) in inputs.iter().zip(args) {
-            let clock = self.instantiate(clocks, input.name, &actuals)?;
-            self.argument(arg, clock)?;
-        }
-        for (output, result) in outputs.iter().zip(results) {
-            let clock = self.instantiate(clocks, output.name, &actuals)?;
-            self.define(result, clock)?;
-        }
-        Ok(())
-    }
-
-    fn use_instance(
-        &mut self,
-        callee: Name,
-        kind: NodeKind,
-        instance: Option<Name>,
-        span: Span,
-    ) -> Checked {
-        match (kind, instance) {
-            (NodeKind::Function, None) => Ok(()),
-            (NodeKind::Function, Some(_)) => refuse(span, format!("`{callee}` has no memory")),
-            (NodeKind::Node, None) => refuse(span, format!("`{callee}` needs its memory")),
-            (NodeKind::Node, Some(instance)) => match self.instances.remove(&instance) {
-                Some(node) if node == callee => Ok(()),
-                Some(node) => {
-                    refuse(span, format!("`{instance}` is an instance of `{node}`, not `{callee}`"))
-                }
-                None => refuse(span, format!("`{instance}` is stepped twice, or not declared")),
-            },
-        }
-    }
-
-    /// The clock, in this node, of the callee's flow `formal`.
-    fn instantiate(
-        &mut self,
-        callee: &Clocks,
-        formal: Name,
-        actuals: &FxHashMap<Name, &Expr<'_>>,
-    ) -> Checked<Clock> {
-        let mut clock = self.here();
-        for sample in callee.of(formal) {
-            if let Some(actual) = actuals.get(&sample.flow) {
-                clock = self.tree.on(clock, clock_flow(actual)?, sample.tag);
-            }
-        }
-        Ok(clock)
-    }
-
-    fn argument(&self, arg: &Expr<'_>, clock: Clock) -> Checked {
-        if clock == self.here() || arg.is_literal() || arg.kind == ExprKind::Zero {
-            return self.expect(arg, arg.ty);
-        }
-        if arg.flow().is_none() {
-            return refuse(arg.span, "a sampled argument must be a flow or a literal".into());
-        }
-        self.read_on(arg, clock, |own| self.tree.is_within(clock, own))
     }
 
     fn expect(&self, expr: &Expr<'_>, ty: Type) -> Checked {
@@ -369,7 +352,12 @@ impl Checker<'_, '_> {
                 let (own, clock) = (self.tree.describe(own), self.tree.describe(clock));
                 refuse(span, format!("`{name}` has a value {own}, but is read {clock}"))
             }
-            Some(_) => Ok(()),
+            Some(_) => {
+                if flow.kind == Kind::Delay {
+                    self.read_delays.borrow_mut().insert(name);
+                }
+                Ok(())
+            }
         }
     }
 
@@ -384,7 +372,11 @@ impl Checker<'_, '_> {
     }
 
     fn record(&mut self, name: Name, clock: Clock, span: Span) -> Checked {
-        self.flow_mut(name, span)?.clock = Some(clock);
+        let flow = self.flow_mut(name, span)?;
+        if flow.kind == Kind::Counter {
+            return refuse(span, format!("the counter `{name}` is defined"));
+        }
+        flow.clock = Some(clock);
         if clock == self.here() {
             self.defined.push((name, span));
         }
@@ -422,6 +414,7 @@ impl Checker<'_, '_> {
         for &Decl { name, span, .. } in lists.into_iter().flatten() {
             let flow = self.flow(name, span)?;
             match flow.clock {
+                None if flow.kind == Kind::Counter => {}
                 None => return refuse(span, format!("`{name}` is never defined")),
                 Some(Clock::BASE) => {}
                 // In other C, an output that a tick does not write keeps its value.
@@ -448,11 +441,12 @@ impl Checker<'_, '_> {
         let (allowed, noun): (&[Kind], _) = match kind {
             Kind::Input => (&[Kind::Input], "an input"),
             Kind::Output => (&[Kind::Input, Kind::Output], "an input or an output"),
-            Kind::Local | Kind::Delay => return Ok(()),
+            Kind::Local | Kind::Delay | Kind::Counter => return Ok(()),
         };
         let Some((parent, sample)) = self.tree.parent(clock) else { return Ok(()) };
         let subject = self.flow(sample.flow, span)?;
-        if allowed.contains(&subject.kind) && subject.clock == Some(parent) {
+        let has_spelling = !matches!(sample.tag, Tag::Branch(_));
+        if allowed.contains(&subject.kind) && subject.clock == Some(parent) && has_spelling {
             return Ok(());
         }
         let clock = self.tree.describe(clock);
