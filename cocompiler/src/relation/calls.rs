@@ -91,12 +91,12 @@ fn instance_state(
 
 /// The type of the field that holds an instance.
 #[relation]
-pub fn state_type(instance: lustre::Instance, c: c::Type) {
+pub fn state_type(node: Name, rounds: Option<u32>, c: c::Type) {
     let tag = fresh();
-    title(Title::State(instance.node), tag);
-    match (instance.rounds, c) {
+    title(Title::State(node), tag);
+    match (rounds, c) {
         (None, c::Type::Struct(tag)) => {}
-        (Some(rounds), c::Type::Array(c::Type::Struct(tag), rounds)) => {}
+        (Some(length), c::Type::Array(c::Type::Struct(tag), length)) => {}
     }
 }
 

@@ -95,7 +95,7 @@ fn slot(scope: Scope, machine: Slot, field: c::Field, reset: c::Stmt) {
             S::For { .. },
         ) => {
             x == instance.name && decl.span == instance.span;
-            state_type(instance, decl.ty);
+            state_type(instance.node, instance.rounds, decl.ty);
             reset_instance(scope.state, instance, reset)
         }
         (Slot::Padding, Member::Padding, _) => {
