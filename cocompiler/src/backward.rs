@@ -3,7 +3,7 @@
 use crate::relation::Title;
 use crate::translate::{self, Tracer};
 use crate::{
-    BackwardOptions, Compiler, Diagnostic, Dialect, FileId, Form, LiftOptions, Refusal, Span, Stage,
+    BackwardOptions, Compiler, Diagnostic, FileId, Form, LiftOptions, Refusal, Span, Stage,
 };
 use bumpalo::Bump;
 use cocompiler_clight::ast::Unit;
@@ -68,7 +68,7 @@ impl Compiler {
                 if let Some(check) = &options.check {
                     self.compare(&c, &related, &standard, &options.lift, check)?;
                 }
-                let lustre = if options.lustre.dialect == Dialect::Kind2 {
+                let lustre = if options.lustre.dialect.is_kind2() {
                     let checked = check::check(&tidied, None, &mut Vec::new())?;
                     &kind2::write(&checked, &mut self.warnings)?
                 } else {

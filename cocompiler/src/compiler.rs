@@ -1,7 +1,8 @@
 //! What all commands share: the files, the warnings and the listeners.
 
-use crate::{Diagnostic, FileId, LustreOptions, Refusal, Sources};
-use cocompiler_dsl::{check, syntax};
+use crate::warnings::Screen;
+use crate::{Diagnostic, FileId, LustreOptions, Refusal, Sources, WarningOptions};
+use cocompiler_dsl::{check, interpret, syntax};
 use cocompiler_source::with_deep_stack;
 use std::{fmt, io::Read, path::Path};
 
@@ -47,7 +48,11 @@ type WarningListener = Box<dyn FnMut(&Diagnostic, &Sources) + Send>;
 #[derive(Default)]
 pub struct Compiler {
     pub(crate) sources: Sources,
+    /// Those that have arisen and are not yet screened.
     pub(crate) warnings: Vec<Diagnostic>,
+    screen: Screen,
+    /// Those that wait to be taken.
+    screened: Vec<Diagnostic>,
     pub(crate) trace: Option<String>,
     on_stage: Option<StageListener>,
     on_warning: Option<WarningListener>,
@@ -81,7 +86,12 @@ impl Compiler {
 
     /// The warnings and notes since the last call, unless a listener took them.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.warnings)
+        std::mem::take(&mut self.screened)
+    }
+
+    /// Says which warnings later commands drop, and which make them fail.
+    pub fn set_warnings(&mut self, options: WarningOptions) {
+        self.screen.options = options;
     }
 
     /// The engine's trace, if the last command asked for one and got as far as the relation.
@@ -106,8 +116,17 @@ impl Compiler {
     ) -> Result<T, Refusal> {
         self.trace = None;
         let result = with_deep_stack(|| work(self));
+        match (self.refuse_denied(), result) {
+            (Err(denied), Err(refusal)) => Err(Refusal([denied.0, refusal.0].concat())),
+            (denied, result) => denied.and(result),
+        }
+    }
+
+    /// Refuses the warnings so far that are to be errors, if there are any.
+    pub(crate) fn refuse_denied(&mut self) -> Result<(), Refusal> {
         self.deliver_warnings();
-        result
+        let denied = std::mem::take(&mut self.screen.denied);
+        if denied.is_empty() { Ok(()) } else { Err(Refusal(denied)) }
     }
 
     pub(crate) fn enter(&mut self, stage: Stage) {
@@ -118,8 +137,12 @@ impl Compiler {
     }
 
     pub(crate) fn deliver_warnings(&mut self) {
-        if let Some(listener) = &mut self.on_warning {
-            self.warnings.drain(..).for_each(|warning| listener(&warning, &self.sources));
+        for warning in self.warnings.drain(..).filter_map(|it| self.screen.pass(it, &self.sources))
+        {
+            match &mut self.on_warning {
+                Some(listener) => listener(&warning, &self.sources),
+                None => self.screened.push(warning),
+            }
         }
     }
 
@@ -139,7 +162,8 @@ impl Compiler {
     ) -> Result<check::ir::Program, Refusal> {
         let parsed = self.parse(file, options)?;
         self.enter(Stage::Checking);
-        check::check(&parsed, options.node.as_deref(), &mut self.warnings)
+        let program = check::check(&parsed, options.node.as_deref(), &mut self.warnings)?;
+        self.accept(program)
     }
 
     /// As [`Self::checked`], but see [`check::check_whole`].
@@ -151,6 +175,14 @@ impl Compiler {
     ) -> Result<check::ir::Program, Refusal> {
         let parsed = self.parse(file, options)?;
         self.enter(Stage::Checking);
-        check::check_whole(&parsed, options.node.as_deref(), &mut self.warnings, keeps)
+        let program =
+            check::check_whole(&parsed, options.node.as_deref(), &mut self.warnings, keeps)?;
+        self.accept(program)
+    }
+
+    /// Stops before any work on `program`, if a warning about it is to be an error.
+    fn accept(&mut self, program: check::ir::Program) -> Result<check::ir::Program, Refusal> {
+        self.warnings.extend(interpret::math_mismatches(&program));
+        self.refuse_denied().map(|()| program)
     }
 }

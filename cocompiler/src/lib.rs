@@ -29,6 +29,7 @@ mod inspect;
 mod options;
 mod relation;
 mod translate;
+mod warnings;
 
 use cocompiler_source::Name;
 
@@ -48,3 +49,4 @@ pub use options::{
     BackwardOptions, DiagramOptions, Form, FormatOptions, ForwardOptions, LustreOptions,
     RunOptions, TraceFormat, TraceOptions,
 };
+pub use warnings::{WARNINGS, WarningOptions};

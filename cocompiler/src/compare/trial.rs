@@ -97,10 +97,10 @@ impl Trial<'_, '_> {
             Finding::Difference(Diagnostic::error(span, format!("at tick {tick}, {what}")))
         };
         let ends = |span, what: String| {
-            Finding::NoMeaning(Diagnostic::warning(
-                span,
-                format!("at tick {tick} of a random trace, {what}"),
-            ))
+            Finding::NoMeaning(
+                Diagnostic::warning(span, format!("at tick {tick} of a random trace, {what}"))
+                    .named("undefined-trace"),
+            )
         };
         let c_ended = !run.succeeded() && actual.len() == tick;
         let finding = match (run.end, halt) {

@@ -96,6 +96,8 @@ pub(crate) struct Record {
 pub(crate) struct Field {
     pub name: Name,
     pub ty: Type,
+    /// As [`Flow::range`].
+    pub range: Option<(i128, i128)>,
     pub span: Span,
 }
 
@@ -112,6 +114,8 @@ pub(crate) struct Array {
 pub(crate) struct Constant {
     pub name: Name,
     pub ty: Type,
+    /// As [`Flow::range`].
+    pub range: Option<(i128, i128)>,
     /// `None` if the program does not give it.
     pub value: Option<Value>,
     pub span: Span,
@@ -178,7 +182,7 @@ pub struct Flow {
     pub(crate) ty: Type,
     /// That of an input samples only inputs; that of an output, only inputs and outputs.
     pub(crate) clock: ClockId,
-    /// The bounds of its `subrange`, which nothing enforces.
+    /// The bounds of its `subrange`, which nothing enforces. For an array, those of each element.
     pub(crate) range: Option<(i128, i128)>,
     /// Made by the checker, as for the condition of a `condact`.
     pub(crate) is_synthetic: bool,

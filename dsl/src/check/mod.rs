@@ -4,6 +4,7 @@
 //! goes from callees to callers, for causality and initialisation.
 
 mod analyse;
+mod clock_inference;
 mod elaborate;
 pub mod ir;
 mod report;
@@ -58,7 +59,29 @@ pub fn check_whole(
     }
 }
 
+/// Checks `program` as it is and, if that fails, with the clocks that lustrec would infer.
 fn check_in(
+    detail: &Detail,
+    program: &ast::Program,
+    main: Option<&str>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<ir::Program, Refusal> {
+    let attempt = |program| {
+        let mut found = Vec::new();
+        (check_as_written(detail, program, main, &mut found), found)
+    };
+    let faults =
+        |(outcome, _): &(Result<_, Refusal>, _)| outcome.as_ref().err().map_or(0, |it| it.0.len());
+    let written = attempt(program);
+    let inferred =
+        written.0.is_err().then(|| clock_inference::with_local_clocks(program)).flatten();
+    let inferred = inferred.as_ref().map(attempt).filter(|it| faults(it) < faults(&written));
+    let (outcome, mut found) = inferred.unwrap_or(written);
+    warnings.append(&mut found);
+    outcome
+}
+
+fn check_as_written(
     detail: &Detail,
     program: &ast::Program,
     main: Option<&str>,

@@ -2,7 +2,7 @@
 
 use cocompiler_source::{Diagnostic, Name, Refusal, Span};
 
-/// The most errors, and the most warnings, that one run reports.
+/// The most errors, and the most warnings of one name, that one run reports.
 const MAX_REPORTS: usize = 50;
 
 /// The most operations that a program may grow by as its shorthands are written out.
@@ -24,7 +24,8 @@ pub(super) struct Report {
 }
 
 fn add(list: &mut Vec<Diagnostic>, diagnostic: Diagnostic) {
-    if list.len() < MAX_REPORTS && !list.contains(&diagnostic) {
+    let alike = list.iter().filter(|it| it.name() == diagnostic.name());
+    if alike.count() < MAX_REPORTS && !list.contains(&diagnostic) {
         list.push(diagnostic);
     }
 }

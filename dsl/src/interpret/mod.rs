@@ -9,6 +9,7 @@ pub mod circuit;
 mod layout;
 mod machine;
 mod math;
+mod prototypes;
 mod scalar;
 mod simulator;
 mod stream;
@@ -17,6 +18,7 @@ pub(crate) mod tests;
 
 pub use build::{Interface, LaidOut, lay_out};
 pub use math::Function;
+pub use prototypes::math_mismatches;
 pub use scalar::{Fault, Number, Scalar, bounds};
 pub use simulator::{Cause, Failed, Simulator, Stop, Violation};
 pub use stream::{Outcome, Stimulus, run};

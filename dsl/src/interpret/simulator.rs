@@ -92,7 +92,7 @@ impl Violation {
     pub(super) fn diagnostic(&self) -> Diagnostic {
         let Self { label, node, span, tick } = self;
         let message = format!("the property `{label}` of `{node}` is false at tick {tick}");
-        Diagnostic::warning(*span, message)
+        Diagnostic::warning(*span, message).named("false-property")
     }
 }
 

@@ -151,7 +151,9 @@ impl<O: Write, W: Write> Run<'_, '_, O, W> {
                 let name = &self.simulator.inputs()[column].name;
                 let message = format!("ignoring the values of `{name}` while its clock is false");
                 (self.report)(
-                    reader.place_of(column).put(Diagnostic::warning(Span::NONE, message)),
+                    reader
+                        .place_of(column)
+                        .put(Diagnostic::warning(Span::NONE, message).named("unused-column")),
                 );
             }
         }

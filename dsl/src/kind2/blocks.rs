@@ -2,13 +2,13 @@
 
 use super::{
     node::{Block, NodeWriter},
-    syntax::{cases, choice, infix, int, joined},
+    syntax::{cases, choice, infix, int, joined, prefix},
 };
 use crate::{
     check::ir::{
         self, Automaton, FlowId, IntType, Statement, StatementKind, Switch, Transition, Type,
     },
-    syntax::ast::{self, BinaryOp, Expr},
+    syntax::ast::{self, BinaryOp, Expr, UnaryOp},
 };
 use cocompiler_source::Name;
 
@@ -42,6 +42,7 @@ impl NodeWriter<'_, '_> {
                 if !self.defined.contains(&name) {
                     self.define(&[name], value);
                 }
+                self.state_range(*flow, block, false);
             }
             StatementKind::Call(call) => self.call_equation(*call, block),
             StatementKind::Assert(condition) => {
@@ -73,9 +74,16 @@ impl NodeWriter<'_, '_> {
         joined(self.on(condition.clock, block).active, op, self.expr(condition, block))
     }
 
-    /// Kind 2 wants the labels of a node to differ.
-    fn label(&mut self, label: Name) -> Name {
-        let text = label.as_str().replace('"', "'").replace(['\\', '\n'], " ");
+    /// Kind 2 wants the labels of a node to differ, and 3.0 to have no square brackets.
+    pub(super) fn label(&mut self, label: Name) -> Name {
+        let allowed = |character| match character {
+            '"' => '\'',
+            '[' => '(',
+            ']' => ')',
+            '\\' | '\n' | '\r' => ' ',
+            other => other,
+        };
+        let text: String = label.as_str().chars().map(allowed).collect();
         let mut label = text.clone();
         while let Some(uses) = self.labels.get(&label).and(self.labels.get(&text)).copied() {
             self.labels.insert(text.clone(), uses + 1);
@@ -104,7 +112,7 @@ impl NodeWriter<'_, '_> {
             let inner = Block { active: Some(active), ..block };
             self.branch(&mut merges, active, &word, |this| this.block(body, inner));
         }
-        self.merge(merges);
+        self.merge(merges, block);
     }
 
     /// Always a new flow: what is known of clocks in one branch does not hold in another.
@@ -133,9 +141,10 @@ impl NodeWriter<'_, '_> {
         written
     }
 
-    fn merge(&mut self, merges: Merges<'_>) {
+    fn merge(&mut self, merges: Merges<'_>, block: Block) {
         for (flow, branches) in merges.flows.iter().zip(merges.branches) {
             self.define(&[self.flows[flow.index()]], cases(branches));
+            self.state_range(*flow, block, false);
         }
     }
 
@@ -186,14 +195,43 @@ impl NodeWriter<'_, '_> {
         for (flow, list) in strong.into_iter().chain(weak).zip(moves) {
             self.define(&[flow], cases(list));
         }
-        self.merge(merges);
+        self.merge(merges, block);
+    }
+
+    /// Writes what is computed only if `settled` is false.
+    fn unless_settled(
+        &mut self,
+        settled: Option<Name>,
+        write: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
+        match settled {
+            Some(settled) => self.under(&mut settled.into(), false, write),
+            None => write(self),
+        }
     }
 
     fn transitions(&mut self, list: &[Transition], state: usize, block: Block) -> [Expr; 2] {
-        let [mut target, mut restarted] = [state as i128, NO_STATE].map(int);
-        for transition in list.iter().rev() {
-            let condition = self.guarded(&transition.condition, block);
+        // A condition is computed only if none before it holds, since it may fail.
+        let (mut fired, mut settled) = (Vec::new(), None);
+        for transition in list {
+            let risks = self.risks;
+            let mut condition = self
+                .unless_settled(settled, |this| this.guarded_here(&transition.condition, block));
+            if let Some(settled) = settled.filter(|_| self.risks > risks) {
+                condition = infix(prefix(UnaryOp::Not, settled), BinaryOp::And, condition);
+            }
             let fires = self.named("fires", Type::Bool, condition);
+            fired.push(fires);
+            if fired.len() < list.len() {
+                settled = Some(self.named(
+                    "settled",
+                    Type::Bool,
+                    joined(settled, BinaryOp::Or, fires.into()),
+                ));
+            }
+        }
+        let [mut target, mut restarted] = [state as i128, NO_STATE].map(int);
+        for (transition, fires) in list.iter().zip(fired).rev() {
             let to = transition.target as i128;
             target = choice(fires, int(to), target);
             restarted =

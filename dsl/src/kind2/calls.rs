@@ -132,7 +132,7 @@ impl NodeWriter<'_, '_> {
             .map(|(target, (name, ty))| target.unwrap_or_else(|| self.local(name.as_str(), *ty)))
             .collect();
         let mut value = self.call(id, block);
-        if !self.always_runs(id) && !outputs.is_empty() {
+        if !self.always_runs(id) && !self.writer.has_witness(self.node[id].callee) {
             let active = self.on(self.node[id].clock, block).active;
             if let Some(reached) = self.reached(active) {
                 let mut zeros: Vec<_> =
@@ -149,25 +149,33 @@ impl NodeWriter<'_, '_> {
             }
         }
         self.define(&targets, value);
+        let callee = self.node[id].callee;
+        if let (Callee::Node(_), true, Some(&witness)) =
+            (callee, self.writer.has_witness(callee), targets.last())
+        {
+            self.statements.push(ast::StatementKind::Assert(witness.into()).into());
+        }
         self.results.insert(id, targets);
     }
 
+    /// As they are written.
     fn outputs(&self, id: CallId) -> Vec<(Name, Type)> {
-        let program = self.writer.program;
-        match self.node[id].callee {
+        let (program, callee) = (self.writer.program, self.node[id].callee);
+        let mut outputs: Vec<_> = match callee {
             Callee::External(id) => program[id].outputs.iter().map(|it| (it.name, it.ty)).collect(),
             Callee::Node(id) => {
                 let node = &program[id];
                 node.outputs.iter().map(|&flow| (node[flow].name, node[flow].ty)).collect()
             }
-        }
+        };
+        outputs.extend(self.writer.has_witness(callee).then(|| ("ran".into(), Type::Bool)));
+        outputs
     }
 
     /// Whether it matters at which ticks the callee runs.
     fn always_runs(&self, id: CallId) -> bool {
         let Callee::Node(callee) = self.node[id].callee else { return false };
-        let summary = &self.writer.program[callee].summary;
-        summary.has_memory || summary.has_assertions || summary.has_properties
+        self.writer.program[callee].summary.has_memory || self.writer.checks[callee.index()]
     }
 
     fn call(&mut self, id: CallId, block: Block) -> Expr {

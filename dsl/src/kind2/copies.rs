@@ -40,7 +40,7 @@ impl NodeWriter<'_, '_> {
             ExprKind::Call(call) => call.args.iter_mut().for_each(|arg| visit(arg, true)),
             ExprKind::Unary(op, operand) => visit(operand, *op == UnaryOp::Pre),
             ExprKind::Field(record, _) => visit(record, true),
-            ExprKind::Index(whole, other) | ExprKind::UpdateField(whole, _, other) => {
+            ExprKind::Index(whole, other) => {
                 visit(whole, true);
                 visit(other, false);
             }

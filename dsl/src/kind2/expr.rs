@@ -21,8 +21,16 @@ impl NodeWriter<'_, '_> {
     /// `expr`, for a place that is computed at every tick. Kind 2 gives every operation a value,
     /// but a simulator would stop at a fault that the clock was there to prevent.
     pub(super) fn guarded(&mut self, expr: &ir::Expr, block: Block) -> Expr {
+        let path = std::mem::take(&mut self.path);
+        let value = self.guarded_here(expr, block);
+        self.path = path;
+        value
+    }
+
+    /// As [`Self::guarded`], for a place that the `if`s around it switch off.
+    pub(super) fn guarded_here(&mut self, expr: &ir::Expr, block: Block) -> Expr {
         let risks = self.risks;
-        let value = self.unconditional(expr, block);
+        let value = self.expr(expr, block);
         let active = (self.risks > risks).then(|| self.on(expr.clock, block).active);
         match active.flatten() {
             Some(active) => choice(active, value, self.writer.zero(expr.ty)),
@@ -177,10 +185,18 @@ impl NodeWriter<'_, '_> {
                 let name = self.field_name(record.ty, *position);
                 field(self.stored(record, block), name)
             }
-            (ExprKind::UpdateField(record, position, value), ty) => {
-                let [record, value] = [record, value].map(|part| Box::new(self.part(part, block)));
-                ast::ExprKind::UpdateField(record, self.field_name(ty, *position).into(), value)
-                    .into()
+            // Versions 2.2 and 3.0 have no spelling of an update in common.
+            (ExprKind::UpdateField(record, position, value), ty @ Type::Record(id)) => {
+                let (record, value) = (self.stored(record, block), self.part(value, block));
+                let count = self.writer.program[id].fields.len();
+                if !self.writer.size.admits(2 * count) {
+                    return record;
+                }
+                let mut parts: Vec<_> = (0..count as u32)
+                    .map(|at| field(record.clone(), self.field_name(ty, at)))
+                    .collect();
+                parts[*position as usize] = value;
+                self.writer.record(id, parts)
             }
             (ExprKind::Index(array, at), _) => {
                 index(self.stored(array, block), self.index(at, block))

@@ -200,9 +200,17 @@ impl Writer<'_> {
         }
         self.approximate(Approximation::Imported(external.name), external.span);
         let mut scope = Scope::default();
-        let mut declare =
-            |it: &Field| self.variable(scope.fresh(it.name.as_str(), &self.names.values), it.ty);
-        let interface = [inputs, outputs].map(|side| side.iter().map(&mut declare).collect());
+        let mut declare = |it: &Field| {
+            ast::Variable::new(
+                scope.fresh(it.name.as_str(), &self.names.values),
+                self.ranged_type(it.ty, it.range),
+            )
+        };
+        let mut interface: [Vec<_>; 2] =
+            [inputs, outputs].map(|side| side.iter().map(&mut declare).collect());
+        if outputs.is_empty() {
+            interface[1].push(self.variable(scope.fresh("ran", &self.names.values), Type::Bool));
+        }
         node(NodeKind::Function, name, interface, Body::External)
     }
 }

@@ -11,6 +11,7 @@ mod helpers;
 mod names;
 mod node;
 mod numbers;
+mod ranges;
 mod size;
 mod syntax;
 #[cfg(test)]
@@ -18,7 +19,7 @@ mod tests;
 mod types;
 
 use crate::{
-    check::ir::{ConstantId, ExternalId, NodeId, Program},
+    check::ir::{Callee, ConstantId, ExternalId, NodeId, Program},
     syntax::ast::{self, Declaration, Dialect},
 };
 use cocompiler_source::{Diagnostic, Name, Refusal, Span};
@@ -28,12 +29,13 @@ use names::Names;
 use node::NodeWriter;
 use size::Size;
 
-/// The main node of `program`, and all that it uses, as a text for Kind 2 2.2.0.
+/// The main node of `program`, and all that it uses, as a text for Kind 2 2.2 and 3.0.
 pub fn write(program: &Program, warnings: &mut Vec<Diagnostic>) -> Result<String, Refusal> {
     let mut writer = Writer {
         program,
         names: Names::new(program),
         functions: node::functions(program),
+        checks: ranges::nodes_with_checks(program),
         nodes: IndexMap::new(),
         constants: IndexSet::new(),
         externals: IndexSet::new(),
@@ -60,6 +62,8 @@ struct Writer<'p> {
     program: &'p Program,
     names: Names,
     functions: Vec<bool>,
+    /// For each node, whether it or a callee has an assertion, a property or a range.
+    checks: Vec<bool>,
     nodes: IndexMap<(NodeId, Form), Name>,
     constants: IndexSet<ConstantId>,
     externals: IndexSet<ExternalId>,
@@ -98,7 +102,7 @@ impl Approximation {
                 "for Kind 2 it has a value at every tick, which means nothing while it is absent",
             ),
         };
-        Diagnostic::warning(span, message).with_note(note)
+        Diagnostic::warning(span, message).named("kind2-approximation").with_note(note)
     }
 }
 
@@ -134,6 +138,17 @@ impl Writer<'_> {
             Form::Plain => self.names.nodes[id.index()],
             Form::Gated => self.names.global(&format!("{}_gated", self.program[id].name)),
         })
+    }
+
+    /// Whether `callee` is written with one more output, which is always true, and which its
+    /// caller asserts. Kind 2 3.0 cannot call what has no output, and every version drops a call
+    /// whose results no check reads, with the checks in it.
+    fn has_witness(&self, callee: Callee) -> bool {
+        match callee {
+            Callee::External(id) => self.program[id].outputs.is_empty(),
+            Callee::Node(id) if id == self.program.main => false,
+            Callee::Node(id) => self.checks[id.index()] || self.program[id].outputs.is_empty(),
+        }
     }
 
     fn approximate(&mut self, kind: Approximation, span: Span) {

@@ -4,12 +4,15 @@ use crate::check::ir::{EnumId, Program, Type};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Those of versions 2.2 and 3.0, and those that Kind 2 has added since.
 const KEYWORDS: &str = "\
-    activate and any array assert assuming assumption_vars at bool check condact const contract \
-    current default div else elsif enum every exists false fby fi forall frame from function \
-    history if import imported include initial int int16 int32 int64 int8 invariant let lsh merge \
-    mod node not of or param pre provided reachable real restart returns rsh struct subrange \
-    subtype tel then true type uint16 uint32 uint64 uint8 var when with within xor";
+    activate and any array assert assuming assumption_vars at auto bool check choose con cond \
+    condact const contract current datatype decreases default div else elsif end enum every exists \
+    false fby fi forall frame from function history if import imported in include initial int \
+    int16 int32 int64 int8 invariant last lemma let lsh map match merge mod noc node not of opaque \
+    or otherwise param pre provided reachable real rec restart returns rsh set sint struct \
+    subrange subtype tel then transparent true type uint uint16 uint32 uint64 uint8 var when with \
+    within xor";
 
 /// The names that are taken in one scope.
 #[derive(Default)]

@@ -7,10 +7,10 @@ use super::{
     Approximation, Form, Writer,
     calls::{Guard, Reads, Turn},
     names::Scope,
-    syntax::{boolean, choice, equation, infix, int, joined, node, prefix},
+    syntax::{boolean, choice, equation, infix, joined, node, prefix},
 };
 use crate::{
-    check::ir::{self, CallId, Callee, Clock, ClockId, FlowId, IntType, NodeId, Tag, Type, Value},
+    check::ir::{self, CallId, Callee, Clock, ClockId, FlowId, NodeId, Tag, Type, Value},
     syntax::ast::{self, BinaryOp, Body, Expr, ExprKind, NodeKind, StatementKind, UnaryOp},
 };
 use cocompiler_source::Name;
@@ -29,6 +29,10 @@ pub(super) struct NodeWriter<'w, 'p> {
     scope: Scope,
     /// What each flow is called here: in a branch, it has a name of its own.
     pub(super) flows: Vec<Name>,
+    /// What each flow is called outside the branches that define it.
+    pub(super) declared: Vec<Name>,
+    /// The flows that are declared with a range, with that type.
+    pub(super) subranges: FxHashMap<Name, ast::Type>,
     locals: Vec<ast::Variable>,
     pub(super) statements: Vec<ast::Statement>,
     /// The names that some equation defines.
@@ -62,6 +66,8 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             node: source,
             scope: Scope::default(),
             flows: Vec::new(),
+            declared: Vec::new(),
+            subranges: FxHashMap::default(),
             locals: Vec::new(),
             statements: Vec::new(),
             defined: FxHashSet::default(),
@@ -77,17 +83,30 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
             risks: 0,
         };
         let is_main = id == this.writer.program.main;
-        let [mut inputs, outputs] = this.declare_flows(is_main);
+        let [mut inputs, mut outputs] = this.declare_flows(is_main);
         let mut block = Block::default();
         if form == Form::Gated {
             let gates @ [active, reset] = ["active", "restarting"].map(|name| this.fresh(name));
             inputs.splice(0..0, gates.map(|name| ast::Variable::new(name, ast::Type::Bool)));
             block = Block { active: Some(active), reset: Some(reset) };
         }
+        source.inputs.iter().for_each(|&input| this.state_range(input, block, is_main));
         this.block(&source.body, block);
+        if is_main {
+            this.assume_constant_ranges();
+        } else if this.writer.has_witness(Callee::Node(id)) {
+            let witness = this.fresh("ran");
+            outputs.push(ast::Variable::new(witness, ast::Type::Bool));
+            this.define(&[witness], boolean(true));
+        }
         this.copy_constants();
         this.statements.extend(is_main.then(|| StatementKind::Main.into()));
         this.locals.retain(|local| this.defined.contains(&local.name.name));
+        for variable in inputs.iter_mut().chain(&mut outputs).chain(&mut this.locals) {
+            if let Some(ranged) = this.subranges.remove(&variable.name.name) {
+                variable.ty = ranged;
+            }
+        }
 
         let kind = if !is_main && this.writer.functions[id.index()] {
             NodeKind::Function
@@ -105,16 +124,9 @@ impl<'w, 'p> NodeWriter<'w, 'p> {
         for (position, flow) in self.node.flows.iter().enumerate() {
             let name = self.local(flow.name.as_str(), flow.ty);
             self.flows.push(name);
+            self.declared.push(name);
             if is_main && position < inputs + outputs && flow.clock != ClockId::BASE {
                 self.writer.approximate(Approximation::Sampled(flow.name), flow.span);
-            }
-            // Kind 2 assumes the range of such an input. It would try to prove any other.
-            if let (Some((low, high)), Type::Int(IntType::Int32)) = (flow.range, flow.ty)
-                && is_main
-                && position < inputs
-            {
-                let bound = |value| Some(Box::new(int(value)));
-                self.locals[position].ty = ast::Type::Subrange(bound(low), bound(high));
             }
         }
         [inputs, outputs].map(|count| self.locals.drain(..count).collect())

@@ -140,3 +140,64 @@ fn a_text_over_the_size_limit_is_refused() {
     let refusal = write(&checked(text, Dialect::Standard).0, &mut Vec::new()).unwrap_err();
     assert!(refusal.0[0].message.contains("limit of 3000000"), "{refusal}");
 }
+
+#[test]
+fn a_transition_is_not_tested_after_one_that_fires() {
+    keeps_its_meaning(
+        "node m(x: int) returns (o: int); let automaton initially A
+           state A do o = 1; until x = 0 then A | 10 / x > 4 then B
+           state B do o = 2; until true then A end; tel",
+        "x 3 0 2 0",
+    );
+}
+
+#[test]
+fn a_call_with_checks_or_no_outputs_has_a_result_that_is_asserted() {
+    insta::assert_snapshot!(keeps_its_meaning(
+        "node watch(v: int) returns (); let --%PROPERTY v >= 0;\n tel
+         node seen(v: int) returns (yes: bool); let yes = true; assert v < 9; tel
+         node n(a: int) returns (b: bool); let () = watch(a); b = seen(a); tel",
+        "a 1 2",
+    ));
+}
+
+#[test]
+fn the_text_has_nothing_that_version_3_refuses() {
+    insta::assert_snapshot!(
+        written(
+            "type point = struct { x: int; y: int };
+         node n(set, cond: bool; in: int; p: point) returns (end: point; two: int^2); let
+           end = if set and cond then p{x := in} else p; two = [in, in + 1];
+           --%PROPERTY two[0] < two[1];
+         tel",
+        )
+        .0
+    );
+}
+
+#[test]
+fn no_range_is_dropped() {
+    insta::assert_snapshot!(written(
+        "type gear = subrange [1, 5] of int; type box = struct { gears: gear^2; on: bool };
+         const TOP: gear; const BOX: box;
+         function same(g: gear) returns (h: gear); let h = g; tel
+         node n(g: gear^2; b: box; c: bool) returns (y: gear; copy: box); let
+           copy = if c then b else BOX;
+           switch c | true do var own: gear; let own = same(g[0]); y = own; tel | false do y = TOP; end;
+         tel",
+    ).0);
+}
+
+#[test]
+fn what_a_lift_holds_keeps_its_meaning() {
+    keeps_its_meaning(
+        "function seek(i, at, x, wanted: int) returns (more: bool; found: int);
+           let assert x <> 9; more = x <> wanted; found = if more then at else i; tel
+         node edges(on: bool) returns (n: int); let last n = 0; if on then n = last n + 1; fi tel
+         node n(k: uint8; x: int) returns (at: int; line: int^3); let
+           last line = [0, 0, 9]; last at = -2; line = [x] | (last line)[0 .. 1];
+           switch k | 1, 2 do (_, at) = foldwi<<seek, 3>>(true, -1, line, 5);
+             | 0x10 do at = edges(x > 0); | _ do end; tel",
+        "k,x 16,5 1,6 3,0 16,1 2,7",
+    );
+}

@@ -26,6 +26,21 @@ impl Writer<'_> {
         }
     }
 
+    /// `ty`, where `range` holds the `int` that it is, or that it is an array of.
+    pub(super) fn ranged_type(&self, ty: Type, range: Option<(i128, i128)>) -> ast::Type {
+        match (ty, range) {
+            (Type::Array(id), Some(_)) => {
+                let array = self.program[id];
+                let length = int(array.length.into());
+                ast::Type::Array(Box::new(self.ranged_type(array.element, range)), Box::new(length))
+            }
+            (_, Some((low, high))) => {
+                ast::Type::Subrange(Some(int(low).into()), Some(int(high).into()))
+            }
+            (_, None) => self.ty(ty),
+        }
+    }
+
     pub(super) fn variable(&self, name: Name, ty: Type) -> Variable {
         Variable::new(name, self.ty(ty))
     }
@@ -50,7 +65,7 @@ impl Writer<'_> {
         let constant = &self.program[id];
         Declaration::Constant(ast::Constant {
             name: self.names.constants[id.index()].into(),
-            ty: Some(self.ty(constant.ty)),
+            ty: Some(self.ranged_type(constant.ty, constant.range)),
             value: constant.value.as_ref().map(|value| self.value(value, constant.ty)),
             span: Span::NONE,
         })

@@ -16,6 +16,15 @@ pub enum Dialect {
     /// That of the Kind 2 model checker: division of `int`s is Euclidean, and `int` of a real
     /// rounds down.
     Kind2,
+    /// As [`Self::Kind2`], but with the reading of version 3.0 where that differs from 2.2's.
+    Kind2V3,
+}
+
+impl Dialect {
+    /// Whether it is that of any version of Kind 2.
+    pub fn is_kind2(self) -> bool {
+        matches!(self, Self::Kind2 | Self::Kind2V3)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,6 +45,13 @@ pub(crate) struct Ident {
 pub(crate) enum Declaration {
     /// `include "path"`
     Include(Ident),
+    /// lustrec's `#open "module"`
+    OpenModule(Ident),
+    /// lustrec's `#open <library>`
+    OpenLibrary(Ident),
+    /// A function of a library that is open. It counts only where it is called, and a node of the
+    /// same name hides it.
+    Provided(Node),
     Type(TypeDecl),
     Constant(Constant),
     Node(Node),
@@ -56,6 +72,8 @@ pub(crate) enum TypeDefinition {
     Alias(Type),
     Enum(Vec<Ident>),
     Record(Vec<Variable>),
+    /// `type name<parameters> = definition;`
+    Generic(Vec<Ident>, Box<TypeDefinition>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,6 +88,19 @@ pub(crate) enum Type {
     Subrange(Option<Box<Expr>>, Option<Box<Expr>>),
     /// `element^length`
     Array(Box<Type>, Box<Expr>),
+    /// `[a, b]`
+    Tuple(Vec<Type>),
+    /// `name<arguments>`
+    Applied(Ident, Vec<Type>),
+    Refined(Box<Refinement>),
+}
+
+/// `subtype { value: base | predicate }`
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Refinement {
+    pub value: Ident,
+    pub base: Type,
+    pub predicate: Expr,
 }
 
 /// `const name: ty = value;`, with a type, a value or both.
@@ -185,6 +216,9 @@ pub(crate) enum StatementKind {
     /// `frame (flows) starts let statements tel`, where `starts` are equations.
     Frame(Vec<Ident>, Vec<Statement>, Vec<Statement>),
     Automaton(Automaton),
+    /// lustrec's `automaton name state A: ...`, which starts in its first state, and restarts its
+    /// states at other ticks.
+    NamedAutomaton(Ident, Automaton),
     Scope(Scope),
 }
 
@@ -247,9 +281,15 @@ pub(crate) enum ExprKind {
     Last(Ident),
     /// Of any length but one.
     Tuple(Vec<Expr>),
+    /// `'(a, b)`: one value, of a tuple type.
+    TupleValue(Vec<Expr>),
+    /// `{a, b}`: the same to Kind 2 before version 3.0, and a set since.
+    Braces(Vec<Expr>),
     Unary(UnaryOp, Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `when condition then a else b`, which runs only the branch that is taken.
+    LazyIf(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `with condition then a else b`, which is chosen before the program runs.
     With(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `uint8(e)`, `real(e)`: to a type of number. A literal in it takes that type if it fits.
@@ -271,11 +311,11 @@ pub(crate) enum ExprKind {
     Index(Box<Expr>, Box<Expr>),
     /// `array[first .. last step stride]`
     Slice(Box<Expr>, Box<Slice>),
-    /// `array[index := value]`
+    /// `array[index := value]`, and so for a record or a tuple.
     Update(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `ty { field = value; ... }`. Without a name, the context gives the type.
     Record(Option<Name>, Vec<(Ident, Expr)>),
-    /// `record.field`
+    /// `record.field`, or `tuple.%0` with the field `%0`.
     Field(Box<Expr>, Ident),
     /// `record{field := value}`
     UpdateField(Box<Expr>, Ident, Box<Expr>),
@@ -344,6 +384,12 @@ pub(crate) enum BinaryOp {
     Or,
     Xor,
     And,
+    /// `==>`, which runs its right operand only if the left does not decide, as the next two do.
+    LazyImplies,
+    /// `or else`
+    OrElse,
+    /// `and then`
+    AndThen,
     Eq,
     Ne,
     Lt,
@@ -416,6 +462,18 @@ impl Expr {
 
     pub(crate) fn if_then_else(condition: Self, then: Self, otherwise: Self) -> Self {
         ExprKind::If(Box::new(condition), Box::new(then), Box::new(otherwise)).into()
+    }
+}
+
+impl BinaryOp {
+    /// `and` for `and then`, and so for the other lazy operators.
+    pub(crate) fn eager(self) -> Self {
+        match self {
+            Self::LazyImplies => Self::Implies,
+            Self::OrElse => Self::Or,
+            Self::AndThen => Self::And,
+            other => other,
+        }
     }
 }
 

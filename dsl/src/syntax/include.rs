@@ -1,8 +1,9 @@
-//! Follows `include`.
+//! Follows `include` and `#open`.
 
 use super::{
     ast::{Declaration, Dialect, Ident, Program},
     lexer::MAX_TOKENS,
+    libraries,
     parser::parse_within,
 };
 use cocompiler_source::{Diagnostic, FileId, Refusal, Sources};
@@ -24,19 +25,46 @@ pub fn load(
     let mut budget = MAX_TOKENS;
     let first = parse_within(sources, file, dialect, &mut budget, warnings)?;
     let mut open = vec![(path, first.declarations.into_iter())];
-    let mut declarations = Vec::new();
+    let (mut declarations, mut provided, mut libraries) =
+        (Vec::new(), Vec::new(), FxHashSet::default());
     while let Some((path, rest)) = open.last_mut() {
-        match rest.next() {
-            Some(Declaration::Include(include)) => {
-                let path = path.parent().unwrap_or(Path::new("")).join(include.name.as_str());
-                if seen.insert(identify(&path, include)?) {
-                    let file = sources.load(&path).map_err(|error| at(include, error))?;
-                    let included = parse_within(sources, file, dialect, &mut budget, warnings)?;
-                    open.push((path, included.declarations.into_iter()));
-                }
+        let beside = |name: String| path.parent().unwrap_or(Path::new("")).join(name);
+        let (named, path) = match rest.next() {
+            Some(Declaration::Include(include)) => (include, beside(include.name.to_string())),
+            Some(Declaration::OpenModule(module)) => {
+                let [source, header] =
+                    ["lus", "lusi"].map(|it| beside(format!("{}.{it}", module.name)));
+                (module, if !source.exists() && header.exists() { header } else { source })
             }
-            Some(declaration) => declarations.push(declaration),
-            None => drop(open.pop()),
+            Some(Declaration::OpenLibrary(library)) => {
+                for (name, text) in libraries::opened_by(library)? {
+                    if libraries.insert(name) {
+                        let file = sources.add(&format!("<{name}>"), text)?;
+                        let parsed =
+                            parse_within(sources, file, Dialect::Standard, &mut budget, warnings)?;
+                        provided.extend(parsed.declarations.into_iter().filter_map(
+                            |it| match it {
+                                Declaration::Node(node) => Some(Declaration::Provided(node)),
+                                _ => None,
+                            },
+                        ));
+                    }
+                }
+                continue;
+            }
+            Some(declaration) => {
+                declarations.push(declaration);
+                continue;
+            }
+            None => {
+                open.pop();
+                continue;
+            }
+        };
+        if seen.insert(identify(&path, named)?) {
+            let file = sources.load(&path).map_err(|error| at(named, error))?;
+            let included = parse_within(sources, file, dialect, &mut budget, warnings)?;
+            open.push((path, included.declarations.into_iter()));
         }
     }
     if declarations.is_empty() {
@@ -44,7 +72,8 @@ pub fn load(
             Diagnostic::error(sources.span(file, 0..0), "this file declares nothing").into()
         );
     }
-    Ok(Program { dialect, declarations })
+    provided.append(&mut declarations);
+    Ok(Program { dialect, declarations: provided })
 }
 
 /// The one name of the file at `path`.

@@ -147,6 +147,13 @@ impl<'s> Lexer<'s> {
                 self.at += 2;
             }
             [b'"', ..] => self.quoted(rest, TokenKind::String)?,
+            // `'('(` opens two tuples, where `'('` alone is a character.
+            [b'\'', b'(', ref after @ ..]
+                if !after.starts_with(b"'") || after.starts_with(b"'(") =>
+            {
+                self.token(TokenKind::Symbol, 1);
+            }
+            [b'=', b'=', b'>', ..] => self.token(TokenKind::Symbol, 3),
             [b'\'', ..] => self.quoted(rest, TokenKind::Character)?,
             [b'%', ..] => self.pragma(rest),
             [b'(', ..] => {
@@ -203,7 +210,9 @@ impl<'s> Lexer<'s> {
         };
         if self.open_bodies == 0 {
             let message = "this annotation is ignored: it is not between `let` and `tel`";
-            self.warnings.push(Diagnostic::warning(self.span(3 + word.len()), message));
+            self.warnings.push(
+                Diagnostic::warning(self.span(3 + word.len()), message).named("ignored-annotation"),
+            );
             return false;
         }
         self.token(kind, 3 + word.len());
@@ -259,7 +268,9 @@ impl<'s> Lexer<'s> {
     fn quoted(&mut self, rest: &str, kind: TokenKind) -> Result<(), Diagnostic> {
         let bytes = rest.as_bytes();
         let mut length = 1;
-        while let Some(&byte) = bytes.get(length).filter(|&&byte| byte != b'\n') {
+        // Kind 2 lets a label run over several lines.
+        let goes_on = |&&byte: &&u8| byte != b'\n' || kind == TokenKind::String;
+        while let Some(&byte) = bytes.get(length).filter(goes_on) {
             if byte == bytes[0] {
                 self.token(kind, length + 1);
                 return Ok(());

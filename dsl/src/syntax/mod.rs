@@ -3,6 +3,7 @@
 pub mod ast;
 mod include;
 mod lexer;
+mod libraries;
 mod literal;
 mod operators;
 mod parser;

@@ -46,6 +46,9 @@ pub(super) fn infix(text: &str) -> Option<Infix> {
         "|" => (B::Concat, L::Concat, L::Arrow),
         "->" => (B::Arrow, L::Arrow, L::Arrow),
         "=>" => (B::Implies, L::Implies, L::Implies),
+        "==>" => (B::LazyImplies, L::Implies, L::Implies),
+        "or else" => (B::OrElse, L::Or, L::And),
+        "and then" => (B::AndThen, L::And, L::Equality),
         "or" => (B::Or, L::Or, L::And),
         "xor" => (B::Xor, L::Or, L::And),
         "and" => (B::And, L::And, L::Equality),
@@ -77,12 +80,22 @@ pub(super) fn infix(text: &str) -> Option<Infix> {
     Some(Infix { op, level, right })
 }
 
+/// As [`infix`], for a text that is plainly lustrec's.
+pub(super) fn lustrec_infix(text: &str) -> Option<Infix> {
+    match text {
+        "&&" => infix("and"),
+        "||" => infix("or"),
+        "fby" => infix("->").map(|arrow| Infix { op: BinaryOp::Fby, ..arrow }),
+        _ => infix(text),
+    }
+}
+
 pub(crate) fn spelling(op: BinaryOp, dialect: Dialect) -> &'static str {
-    match (op, dialect) {
-        (BinaryOp::BitAnd, Dialect::Kind2) => "&&",
-        (BinaryOp::BitOr, Dialect::Kind2) => "||",
-        (BinaryOp::Shl, Dialect::Kind2) => "lsh",
-        (BinaryOp::Shr, Dialect::Kind2) => "rsh",
+    match (op, dialect.is_kind2()) {
+        (BinaryOp::BitAnd, true) => "&&",
+        (BinaryOp::BitOr, true) => "||",
+        (BinaryOp::Shl, true) => "lsh",
+        (BinaryOp::Shr, true) => "rsh",
         (BinaryOp::BitAnd, _) => "land",
         (BinaryOp::BitOr, _) => "lor",
         (BinaryOp::BitXor, _) => "lxor",
@@ -91,6 +104,9 @@ pub(crate) fn spelling(op: BinaryOp, dialect: Dialect) -> &'static str {
         (BinaryOp::Arrow, _) => "->",
         (BinaryOp::Fby, _) => "fby",
         (BinaryOp::Implies, _) => "=>",
+        (BinaryOp::LazyImplies, _) => "==>",
+        (BinaryOp::OrElse, _) => "or else",
+        (BinaryOp::AndThen, _) => "and then",
         (BinaryOp::Or, _) => "or",
         (BinaryOp::Xor, _) => "xor",
         (BinaryOp::And, _) => "and",

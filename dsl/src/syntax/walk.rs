@@ -14,13 +14,22 @@ pub(crate) enum Part<'a> {
 
 impl Type {
     pub(crate) fn parts<'a>(&'a self, into: &mut Vec<Part<'a>>) {
-        let mut ty = self;
-        while let Self::Array(element, length) = ty {
-            into.push(Part::Static(length));
-            ty = element;
-        }
-        if let Self::Subrange(low, high) = ty {
-            into.extend(low.iter().chain(high).map(|bound| Part::Static(bound)));
+        match self {
+            Self::Bool | Self::Int(_) | Self::Float(_) | Self::Named(_) => {}
+            Self::Subrange(low, high) => {
+                into.extend(low.iter().chain(high).map(|bound| Part::Static(bound)));
+            }
+            Self::Array(element, length) => {
+                into.push(Part::Static(length));
+                element.parts(into);
+            }
+            Self::Tuple(types) | Self::Applied(_, types) => {
+                types.iter().for_each(|it| it.parts(into))
+            }
+            Self::Refined(refinement) => {
+                into.push(Part::Stream(&refinement.predicate));
+                refinement.base.parts(into);
+            }
         }
     }
 }
@@ -55,8 +64,12 @@ impl Expr {
             When(a, clock) | LooseWhen(a, clock) => {
                 into.extend([Stream(a), Stream(&clock.condition)])
             }
-            If(a, b, c) | Update(a, b, c) => into.extend([Stream(a), Stream(b), Stream(c)]),
-            Tuple(items) | AtMostOne(items) | Array(items) => into.extend(items.iter().map(Stream)),
+            If(a, b, c) | LazyIf(a, b, c) | Update(a, b, c) => {
+                into.extend([Stream(a), Stream(b), Stream(c)])
+            }
+            Tuple(items) | TupleValue(items) | Braces(items) | AtMostOne(items) | Array(items) => {
+                into.extend(items.iter().map(Stream))
+            }
             Record(_, fields) => into.extend(fields.iter().map(|(_, value)| Stream(value))),
             Merge(_, branches) => into.extend(branches.iter().map(|(_, value)| Stream(value))),
             Case(selector, branches) => {
@@ -126,7 +139,7 @@ fn statements<'a>(
             Frame(_, starts, body) => {
                 [starts, body].iter().for_each(|it| statements(it, into, constants))
             }
-            Automaton(automaton) => {
+            Automaton(automaton) | NamedAutomaton(_, automaton) => {
                 into.extend(automaton.initially.iter().map(|(condition, _)| Stream(condition)));
                 for state in &automaton.states {
                     state.scope.parts(into, constants);

@@ -22,7 +22,7 @@ pub(crate) fn is_keyword(word: &str) -> bool {
 pub(super) fn follows_expression(word: &str) -> bool {
     super::operators::infix(word).is_some()
         || matches!(word, "when" | "whenot" | "with" | "step" | "of" | "provided" | "continue")
-        || matches!(word, "every" | "initial" | "restart")
+        || matches!(word, "every" | "initial" | "restart" | "resume")
         || closes_block(word)
 }
 

@@ -166,7 +166,7 @@ impl Place<'_> {
     }
 
     pub(crate) fn warning(self, message: impl Into<String>) -> Diagnostic {
-        self.put(Diagnostic::warning(Span::NONE, message))
+        self.put(Diagnostic::warning(Span::NONE, message).named("unused-column"))
     }
 
     pub(crate) fn put(self, diagnostic: Diagnostic) -> Diagnostic {

@@ -1,5 +1,5 @@
-//! Each file holds cases, which start at a line `== title`. One whose title ends in `(kind2)` is
-//! in that dialect. Its snapshot has what each case gives.
+//! Each file holds cases, which start at a line `== title`. One whose title ends in `(kind2)` or
+//! `(kind2-v3)` is in that dialect. Its snapshot has what each case gives.
 
 use crate::harness::{deeply, diagnose, diagnose_whole, format};
 use cocompiler_dsl::{
@@ -12,8 +12,11 @@ fn snapshots(folder: &str, outcome: fn(&str, Dialect) -> String) {
         let file = format!("\n{}", std::fs::read_to_string(path).unwrap());
         let outcomes = file.split("\n== ").skip(1).map(|case| {
             let (title, text) = case.split_once('\n').unwrap();
-            let dialect =
-                if title.ends_with("(kind2)") { Dialect::Kind2 } else { Dialect::Standard };
+            let dialect = match title.rsplit(' ').next() {
+                Some("(kind2)") => Dialect::Kind2,
+                Some("(kind2-v3)") => Dialect::Kind2V3,
+                _ => Dialect::Standard,
+            };
             format!("== {title}\n{}\n", deeply(|| outcome(text, dialect)))
         });
         insta::assert_snapshot!(folder, outcomes.collect::<String>());

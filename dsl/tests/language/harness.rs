@@ -34,8 +34,8 @@ fn diagnose_with(
     dialect: Dialect,
     check: impl FnOnce(&syntax::ast::Program, &mut Vec<Diagnostic>) -> Result<ir::Program, Refusal>,
 ) -> (Option<ir::Program>, String) {
-    let ((sources, file), mut diagnostics) = (sources(text), Vec::new());
-    let checked = syntax::parse(&sources, file, dialect, &mut diagnostics)
+    let ((mut sources, file), mut diagnostics) = (sources(text), Vec::new());
+    let checked = syntax::load(&mut sources, file, dialect, &mut diagnostics)
         .and_then(|program| check(&program, &mut diagnostics))
         .map_err(|refusal| diagnostics.extend(refusal.0));
     (checked.ok(), diagnostics.iter().map(|diagnostic| brief(diagnostic, &sources)).collect())

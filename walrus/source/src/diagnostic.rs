@@ -1,6 +1,6 @@
 //! What the tool has to say about its input.
 
-use crate::{Location, Sources, Span};
+use crate::{Location, Name, Sources, Span};
 use std::{fmt, io};
 
 /// How much a diagnostic weighs.
@@ -52,6 +52,7 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What the user can do about it.
     pub help: Option<String>,
+    name: Option<Name>,
     stream: Option<Box<StreamPlace>>,
 }
 
@@ -72,6 +73,7 @@ impl Diagnostic {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            name: None,
             stream: None,
         }
     }
@@ -112,6 +114,18 @@ impl Diagnostic {
     pub fn in_stream(mut self, file: &str, line: usize, column: usize) -> Self {
         self.message = format!("{file}:{line}:{column}: {}", self.message);
         self.stream = Some(Box::new(StreamPlace { file: file.to_owned(), line, column }));
+        self
+    }
+
+    /// The name of its kind of warning, by which users turn that off or make it an error.
+    pub fn name(&self) -> Option<&'static str> {
+        self.name.map(Name::as_str)
+    }
+
+    /// Gives a warning its [name](Self::name).
+    #[must_use]
+    pub fn named(mut self, name: &str) -> Self {
+        self.name = Some(Name::new(name));
         self
     }
 

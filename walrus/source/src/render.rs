@@ -36,7 +36,8 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
-        let mut group = Group::with_title(level.primary_title(self.message.as_str()));
+        let name = self.name().map(|name| format!(" [{name}]")).unwrap_or_default();
+        let mut group = Group::with_title(level.primary_title(format!("{}{name}", self.message)));
         group = quote(group, sources, self.span, None);
         for label in &self.labels {
             group = quote(group, sources, label.span, Some(&label.message));
@@ -60,6 +61,7 @@ impl Diagnostic {
         };
         let mut object = placed(self.location(sources), self.span, &self.message);
         object["severity"] = json!(self.severity.to_string());
+        object["name"] = json!(self.name());
         object["labels"] = self
             .labels
             .iter()

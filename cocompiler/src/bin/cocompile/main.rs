@@ -43,6 +43,7 @@ fn main() -> ExitCode {
     };
     let style = messages::style(cli.message_format);
     let mut compiler = Compiler::new();
+    compiler.set_warnings(cli.warnings.options());
     compiler.on_warning(move |warning, sources| messages::report(warning, sources, style));
     compiler.on_stage(messages::progress(style));
     match commands::execute(&mut compiler, cli.command) {

@@ -11,6 +11,7 @@ impl From<args::Dialect> for Dialect {
         match dialect {
             args::Dialect::Lustre => Self::default(),
             args::Dialect::Kind2 => Self::Kind2,
+            args::Dialect::Kind2V3 => Self::Kind2V3,
         }
     }
 }

@@ -97,7 +97,8 @@ pub(super) fn check(
             let name = flow.filter(|it| !it.is_synthetic).map(|it| format!(" `{}`", it.name));
             let message =
                 format!("the first value of this `pre` is undefined, and may reach {role}");
-            let warning = Diagnostic::warning(pre, message + &name.unwrap_or_default());
+            let warning = Diagnostic::warning(pre, message + &name.unwrap_or_default())
+                .named("uninitialised");
             report
                 .warn(warning.with_label(span, "reached here").with_help("give it one with `->`"));
         }

@@ -156,6 +156,10 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Stream> {
         let Stream { expr: array, is_flexible } = self.single(array)?;
+        if self.shapes.tuples.contains(&array.ty) {
+            let (position, ty) = self.part_in_brackets(&array, index)?;
+            return Ok(Expr { span, ..array.select(position, ty) }.into());
+        }
         let Array { element, length, .. } = self.array_of(&array)?;
         let operands = [array, self.subscript(index, length)?];
         let expr = self.operation(operands, element, span, |[a, i]| ExprKind::Index(a, i))?;
@@ -170,6 +174,10 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Stream> {
         let array = self.single(array)?;
+        if let Type::Record(_) = array.expr.ty {
+            let part = self.part_in_brackets(&array.expr, index)?;
+            return self.update_part(array.expr, part, value, span);
+        }
         let Array { mut element, length, .. } = self.array_of(&array.expr)?;
         let (index, value) = (self.subscript(index, length)?, self.single(value)?);
         let is_flexible = array.is_flexible && value.is_flexible;
@@ -252,7 +260,14 @@ impl<'a> Checker<'a, '_> {
                 .error(span, format!("expected a record, found `{}`", self.program.type_name(ty)));
         };
         let record = &self.program[id];
-        if let Some(&position) = self.shapes.fields.get(&(id, field.name)) {
+        // The member `%0` of a tuple is the field `_0` of its record.
+        let name = match field.name.as_str().strip_prefix('%') {
+            Some(position) if self.shapes.tuples.contains(&ty) => {
+                Name::new(&format!("_{position}"))
+            }
+            _ => field.name,
+        };
+        if let Some(&position) = self.shapes.fields.get(&(id, name)) {
             return Ok((position, record.fields[position as usize].ty));
         }
         let message = format!("`{}` has no field `{}`", record.name, field.name);
@@ -278,7 +293,18 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Stream> {
         let record = self.single(record)?.expr;
-        let (ty, (position, part)) = (record.ty, self.field_of(record.ty, field, record.span)?);
+        let part = self.field_of(record.ty, field, record.span)?;
+        self.update_part(record, part, value, span)
+    }
+
+    fn update_part(
+        &mut self,
+        record: Expr,
+        (position, part): (u32, Type),
+        value: &'a ast::Expr,
+        span: Span,
+    ) -> Checked<Stream> {
+        let ty = record.ty;
         let operands = [record, self.typed(value, part)?];
         let update = |[record, value]: [_; 2]| ExprKind::UpdateField(record, position, value);
         self.operation(operands, ty, span, update).map(Stream::from)
@@ -304,9 +330,32 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Stream> {
         let ty = match name {
+            Some(name) if self.globals.generic_type(name).is_some() => {
+                return self.generic_record(Ident { name, span }, fields);
+            }
             Some(name) => self.named_type(Ident { name, span })?.ty,
             None => self.record_with(fields, span)?,
         };
+        self.record_of(ty, fields, span)
+    }
+
+    pub(super) fn record_of(
+        &mut self,
+        ty: Type,
+        fields: &'a [(Ident, ast::Expr)],
+        span: Span,
+    ) -> Checked<Stream> {
+        let values = fields.iter().map(|(field, value)| Ok((*field, self.single(value)?)));
+        let values = values.collect::<Checked<_>>()?;
+        self.build_record(ty, values, span)
+    }
+
+    pub(super) fn build_record(
+        &mut self,
+        ty: Type,
+        fields: Vec<(Ident, Stream)>,
+        span: Span,
+    ) -> Checked<Stream> {
         let Type::Record(record) = ty else {
             return self
                 .report
@@ -316,8 +365,8 @@ impl<'a> Checker<'a, '_> {
         self.report.expand(count.saturating_sub(fields.len()), span)?;
         let mut given: Vec<Option<(Span, Expr)>> = vec![None; count];
         for (field, value) in fields {
-            let (position, ty) = self.field_of(ty, *field, span)?;
-            let value = (field.span, self.typed(value, ty)?);
+            let (position, ty) = self.field_of(ty, field, span)?;
+            let value = (field.span, self.coerce(value, ty)?);
             if let Some((first, _)) = given[position as usize].replace(value) {
                 return self.report.twice(&format!("`{}` is given", field.name), first, field.span);
             }

@@ -111,7 +111,11 @@ impl<'a> Checker<'a, '_> {
         flow.map_or(self.frame.block.clock, |flow| self.frame.flow(flow).clock)
     }
 
-    pub(super) fn automaton(&mut self, automaton: &'a ast::Automaton, span: Span) -> Checked<()> {
+    pub(super) fn automaton(
+        &mut self,
+        automaton: &'a ast::Automaton,
+        span: Span,
+    ) -> Checked<Automaton> {
         self.frame.remember(span);
         let mut positions = States::default();
         for (position, ast::State { name, .. }) in automaton.states.iter().enumerate() {
@@ -131,10 +135,7 @@ impl<'a> Checker<'a, '_> {
         let defines = self.join_branches(&mut blocks)?;
         let states =
             states.into_iter().map(|(it, block)| State { body: block.statements, ..it }).collect();
-        let automaton =
-            Automaton { clock, initially: initially?, otherwise: otherwise?, states, defines };
-        self.frame.emit(StatementKind::Automaton(automaton), span);
-        Ok(())
+        Ok(Automaton { clock, initially: initially?, otherwise: otherwise?, states, defines })
     }
 
     /// A state, and the block that will be its body.

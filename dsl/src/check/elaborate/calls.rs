@@ -4,6 +4,7 @@ use super::{
     Checker,
     frame::Role,
     nodes::Signature,
+    statics::Operator,
     stream::{Stream, Streams},
 };
 use crate::{
@@ -45,9 +46,10 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Streams> {
         let operator = self.resolve_callee(&call.callee);
-        let args = match call.activation {
-            Some(_) => self.guarded(|it| it.flatten(&call.args)),
-            None => self.flatten(&call.args),
+        let args = match call.activation.is_some() || matches!(operator, Ok(Operator::Condact(..)))
+        {
+            true => self.guarded(|it| it.flatten(&call.args)),
+            false => self.flatten(&call.args),
         };
         let (args, operator) = (args?, operator?);
         let (operator, args) = self.specialise(operator, args, span)?;
@@ -55,23 +57,55 @@ impl<'a> Checker<'a, '_> {
         let site = Site { restart: restart.as_ref(), targets, clock: ClockId::ANY, span };
         let Some(activation) = &call.activation else { return self.apply(&operator, args, site) };
         let clock = self.clock_where(&activation.condition, ast::Tag::Bool(true))?;
-        let args = self.sample(args, clock, span)?;
-        let mut results = self.apply(&operator, args, Site { clock, targets: &[], ..site })?;
-        results.iter_mut().try_for_each(|result| self.settle(&mut result.expr, clock))?;
+        let results = self.activate(&operator, args, Site { clock, ..site })?;
         match activation.defaults.as_deref() {
             None => Ok(results),
             Some([]) => results.into_iter().map(|it| self.current(it, None, span)).collect(),
-            Some(defaults) => self.hold_results(results, defaults, span),
+            Some(defaults) => {
+                let defaults = self.flatten(defaults)?;
+                self.hold_results(results, defaults, span)
+            }
         }
+    }
+
+    /// Applies `operator` on the clock of `site`, to `args` on the clock that that samples.
+    fn activate(&mut self, operator: &Operator<'a>, args: Streams, site: Site) -> Checked<Streams> {
+        let args = self.sample(args, site.clock, site.span)?;
+        let mut results = self.apply(operator, args, Site { targets: &[], ..site })?;
+        results.iter_mut().try_for_each(|result| self.settle(&mut result.expr, site.clock))?;
+        Ok(results)
+    }
+
+    /// Lustre V6's, whose first argument is the condition.
+    pub(super) fn condact(
+        &mut self,
+        operator: &Operator<'a>,
+        defaults: &[Expr],
+        mut args: Streams,
+        site: Site,
+    ) -> Checked<Streams> {
+        if args.is_empty() {
+            return self
+                .report
+                .error(site.span, "`condact` takes a condition as its first argument");
+        }
+        let mut condition = self.coerce(args.remove(0), Type::Bool)?;
+        let clock = args.iter().map(|it| it.expr.clock).find(|&it| it != ClockId::ANY);
+        clock.map_or(Ok(()), |clock| self.settle(&mut condition, clock))?;
+        let flow = self.name_flow(condition, "active")?;
+        let clock = self.clock_on(flow, true.into(), site.span)?;
+        let results = self.activate(operator, args, Site { clock, ..site })?;
+        let default =
+            |it: &Expr| Stream { expr: it.clone(), is_flexible: matches!(it.ty, INT | REAL) };
+        self.hold_results(results, defaults.iter().map(default).collect(), site.span)
     }
 
     fn hold_results(
         &mut self,
         results: Streams,
-        defaults: &'a [ast::Expr],
+        defaults: Streams,
         span: Span,
     ) -> Checked<Streams> {
-        let defaults = self.flatten(defaults)?;
         if defaults.len() != results.len() {
             let (wanted, had) = (count(results.len(), "default"), defaults.len());
             return self.report.error(span, format!("expected {wanted}, found {had}"));

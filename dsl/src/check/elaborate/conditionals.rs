@@ -29,9 +29,7 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Streams> {
         let condition = self.single(condition)?;
         // In `a[i] = if i = 0 then x else a[i - 1]`, the other branch has no meaning.
-        if self.frame.is_unrolling
-            && let Some(Value::Bool(holds)) = self.known_value(&condition.expr)
-        {
+        if let Some(holds) = self.decided(&condition) {
             return self.streams(if holds { then } else { otherwise });
         }
         let (then, otherwise) = self.guarded(|it| (it.streams(then), it.streams(otherwise)));

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     check::{ir::*, report::Checked},
-    syntax::{Dialect, ast},
+    syntax::ast,
 };
 use cocompiler_source::Span;
 
@@ -22,10 +22,15 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Streams> {
         let Declared { ty, is_int32, .. } = self.resolve_type(ty)?;
+        if let (Type::Record(_), ast::ExprKind::Record(name, fields)) = (ty, &operand.kind)
+            && name.is_none_or(|name| self.globals.generic_type(name).is_some())
+        {
+            return self.record_of(ty, fields, span).map(|record| Streams::from([record]));
+        }
         // Kind 2 converts between machine integers through its `int`, which loses nothing.
         let (operand, through_int) = match &operand.kind {
             ast::ExprKind::Cast(middle, inner)
-                if self.dialect == Dialect::Kind2 && **middle == ast::Type::Int(IntType::Int32) =>
+                if self.dialect.is_kind2() && **middle == ast::Type::Int(IntType::Int32) =>
             {
                 (&**inner, true)
             }
@@ -50,7 +55,7 @@ impl<'a> Checker<'a, '_> {
             self.ensure_in(Domain::Numbers, &self.program.type_name(ty), &operand)?;
         }
         if ty == INT && Domain::Floats.has(from) {
-            if self.dialect == Dialect::Kind2 {
+            if self.dialect.is_kind2() {
                 return self.apply_unary(ast::UnaryOp::Floor, operand, span);
             }
             self.differences.conversion.get_or_insert(span);

@@ -11,9 +11,9 @@ use crate::{
         ir::*,
         report::{Checked, Reported, count},
     },
-    syntax::ast::{self, Ident},
+    syntax::ast::{self, Dialect, Ident},
 };
-use cocompiler_source::Span;
+use cocompiler_source::{Diagnostic, Span};
 use std::rc::Rc;
 
 /// The definition of a part of a flow.
@@ -51,6 +51,19 @@ impl<'a> Checker<'a, '_> {
         if let [target] = targets
             && let Some((array, indices)) = self.indexed_target(target)
         {
+            let hiding = indices.iter().find(|it| self.flow_named(it.name).is_some());
+            if let Some(index) = hiding.filter(|_| !self.dialect.is_kind2()) {
+                let message = format!(
+                    "this defines every element, and `{}` is a new name for its index",
+                    index.name
+                );
+                let help = "to change one element, write `b = a[i := v]`";
+                self.report.warn(
+                    Diagnostic::warning(index.span, message)
+                        .named("index-hides-flow")
+                        .with_help(help),
+                );
+            }
             let flow = self.resolve_flow(array)?;
             self.claim(flow, array.span)?;
             let was_unrolling = std::mem::replace(&mut self.frame.is_unrolling, true);
@@ -110,12 +123,17 @@ impl<'a> Checker<'a, '_> {
         self.report.error(span, format!("this equation gives {values} to {flows}"))
     }
 
-    /// `a` and `i`, `j` in Kind 2's `a[i][j] = ..`, where the indices are not constants.
+    /// `a` and `i`, `j` in Kind 2's `a[i][j] = ..`, where the indices are new names. They
+    /// hide flows, and in Kind 2 3.0 constants too.
     fn indexed_target(&self, mut target: &ast::Expr) -> Option<(Ident, Vec<Ident>)> {
         let mut indices = Vec::new();
         while let ast::ExprKind::Index(array, index) = &target.kind {
             let ast::ExprKind::Name(name) = index.kind else { return None };
-            if self.frame.scope.get(name).is_some() || self.globals.has_value(name) {
+            let is_constant = match self.frame.scope.get(name) {
+                Some(Binding::Flow(_)) => false,
+                bound => bound.is_some() || self.globals.has_value(name),
+            };
+            if is_constant && self.dialect != Dialect::Kind2V3 {
                 return None;
             }
             indices.push(Ident { name, span: index.span });

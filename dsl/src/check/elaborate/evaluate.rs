@@ -58,12 +58,16 @@ impl<'a> Checker<'a, '_> {
     /// A size or a bound.
     pub(super) fn static_int(&mut self, expr: &'a ast::Expr) -> Checked<i128> {
         let expr = self.single(expr)?.expr;
+        self.int_of(&expr)
+    }
+
+    pub(super) fn int_of(&mut self, expr: &Expr) -> Checked<i128> {
         if let ExprKind::Literal(Value::Int(value)) = expr.kind {
             return Ok(value);
         }
-        match self.value_of(&expr)? {
+        match self.value_of(expr)? {
             Value::Int(value) => Ok(value),
-            _ => self.expected("an integer", &expr),
+            _ => self.expected("an integer", expr),
         }
     }
 

@@ -27,6 +27,10 @@ impl<'a> Checker<'a, '_> {
         match &expr.kind {
             E::Tuple(items) => self.flatten(items),
             E::Unary(op, operand) => self.unary(*op, operand, span),
+            E::Binary(op, left, right) if op.eager() != *op => {
+                self.lazy_binary(*op, left, right, span)
+            }
+            E::LazyIf(condition, then, otherwise) => self.lazy_if(condition, then, otherwise, span),
             E::Binary(op, left, right) => self.binary(*op, left, right, span),
             E::If(condition, then, otherwise) => self.conditional(condition, then, otherwise, span),
             E::With(condition, then, otherwise) => self.static_choice(condition, then, otherwise),
@@ -55,6 +59,8 @@ impl<'a> Checker<'a, '_> {
             E::Name(name) => self.name(Ident { name: *name, span }).map(Stream::from),
             E::Last(flow) => self.last(*flow, span),
             E::AtMostOne(items) => self.at_most_one(items, span),
+            E::TupleValue(items) => self.tuple_value(items, span),
+            E::Braces(items) => self.braces(items, span),
             E::Array(items) => self.array_literal(items, span),
             E::Index(array, index) => self.index(array, index, span),
             E::Slice(array, slice) => self.slice(array, slice, span),

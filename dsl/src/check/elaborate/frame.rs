@@ -1,6 +1,13 @@
 //! The node that is being built.
 
-use super::{Checker, equations::Piece, if_blocks::Enclosing, scope::Scope, statics::Static};
+use super::{
+    Checker,
+    equations::Piece,
+    if_blocks::{Definitions, Enclosing},
+    refinements::ConstraintId,
+    scope::Scope,
+    statics::Static,
+};
 use crate::check::{ir::*, report::Checked};
 use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
@@ -54,6 +61,16 @@ pub(super) struct Frame<'a> {
     /// The calls whose callees must have no memory, each with what to say if one has.
     pub memoryless: Vec<(Range<usize>, &'static str)>,
     pub if_block: Option<Enclosing>,
+    /// It is that of a node, and not of a type or a constant.
+    pub is_node: bool,
+    /// The name whose type is being read.
+    pub declaring: Span,
+    /// The flows that have been declared with a refinement, which is not yet checked.
+    pub refined: Vec<(FlowId, ConstraintId)>,
+    /// How many of its first statements say that its inputs are within their types.
+    pub input_checks: usize,
+    /// What Kind 2 3.0 gives the flows that the `frame` block leaves out at its first tick.
+    pub frame_starts: Definitions,
     /// In a `frame` block, where a flow that is left out keeps its value.
     pub holds_values: bool,
     /// In the definition of each element of an array by its index.

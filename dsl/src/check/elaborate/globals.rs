@@ -27,9 +27,15 @@ pub(super) type Table<D, T> = FxHashMap<Name, (Span, Lazy<D, T>)>;
 pub(super) struct Globals<'a> {
     types: Table<&'a ast::TypeDecl, Declared>,
     values: Table<&'a ast::Constant, Expr>,
+    /// The types that have parameters, with those.
+    generic_types: FxHashMap<Name, (&'a [Ident], &'a TypeDefinition)>,
 }
 
-impl Globals<'_> {
+impl<'a> Globals<'a> {
+    pub fn generic_type(&self, name: Name) -> Option<(&'a [Ident], &'a TypeDefinition)> {
+        self.generic_types.get(&name).copied()
+    }
+
     pub fn has_value(&self, name: Name) -> bool {
         self.values.contains_key(&name)
     }
@@ -95,6 +101,12 @@ impl<'a> Checker<'a, '_> {
                         TypeDefinition::Enum(enumerators) => {
                             Lazy::Done(Ok(self.declare_enum(declaration.name, enumerators).into()))
                         }
+                        TypeDefinition::Generic(parameters, definition) => {
+                            self.globals
+                                .generic_types
+                                .insert(declaration.name.name, (parameters, definition));
+                            Lazy::Waiting(declaration)
+                        }
                         _ => Lazy::Waiting(declaration),
                     };
                     self.declare(|it| &mut it.globals.types, declaration.name, meaning);
@@ -106,16 +118,23 @@ impl<'a> Checker<'a, '_> {
                         Lazy::Waiting(constant),
                     );
                 }
-                Declaration::Include(path) => {
+                Declaration::Include(path)
+                | Declaration::OpenModule(path)
+                | Declaration::OpenLibrary(path) => {
                     let _: Checked<()> = self.report.error(path.span, "this file was not loaded");
                 }
-                Declaration::Node(_) => {}
+                Declaration::Node(_) | Declaration::Provided(_) => {}
             }
         }
         for declaration in &source.declarations {
             match declaration {
-                // An abstract type is refused only where it is used.
-                Declaration::Type(it) if it.definition != TypeDefinition::Abstract => {
+                // These are checked only where they are used.
+                Declaration::Type(it)
+                    if !matches!(
+                        it.definition,
+                        TypeDefinition::Abstract | TypeDefinition::Generic(..)
+                    ) =>
+                {
                     self.global_type(it.name);
                 }
                 Declaration::Constant(constant) => drop(self.global_value(constant.name)),
@@ -146,20 +165,23 @@ impl<'a> Checker<'a, '_> {
 
     fn define_constant(&mut self, constant: &'a ast::Constant) -> Checked<Expr> {
         let Ident { name, span } = constant.name;
-        let (ty, value) = match (&constant.ty, &constant.value) {
-            (Some(ty), None) => (self.declared_type(constant.name, ty)?.ty, None),
+        let (declared, value) = match (&constant.ty, &constant.value) {
+            (Some(ty), None) => (self.declared_type(constant.name, ty)?, None),
             _ => match self.constant_definition(constant)? {
                 Expr { kind: ExprKind::Literal(value), ty, span: defined, .. } => {
                     self.mark_int32(span, self.is_marked_int32(defined));
-                    (ty, Some(value))
+                    (ty.into(), Some(value))
                 }
                 // It reads a constant that has no value, so each use computes it.
                 computed => return Ok(computed),
             },
         };
         let id = ConstantId(self.program.constants.len() as u32);
-        self.program.constants.push(Constant { name, ty, value, span });
-        Ok(Expr { kind: ExprKind::Constant(id), ty, clock: ClockId::ANY, span })
+        let Declared { ty, range, constraint, .. } = declared;
+        self.program.constants.push(Constant { name, ty, range, value, span });
+        let expr = Expr { kind: ExprKind::Constant(id), ty, clock: ClockId::ANY, span };
+        self.constraints.assumed.extend(constraint.map(|it| (expr.clone(), it)));
+        Ok(expr)
     }
 
     /// The value of `constant`: a literal, unless it reads a `const` input or a constant with none.
@@ -180,12 +202,8 @@ impl<'a> Checker<'a, '_> {
             Err(Unknown::Valueless(_) | Unknown::Varying(_)) => return Ok(expr),
             outcome => outcome.map_err(|unknown| self.refuse_unknown(unknown))?,
         };
-        if let (Value::Int(value), Some((low, high))) = (&value, declared?.and_then(|it| it.range))
-            && !(low..=high).contains(value)
-        {
-            return self.report.error(expr.span, format!("{value} is not in [{low}, {high}]"));
-        }
-        Ok(literal(value, expr.ty, expr.span))
+        let constant = literal(value, expr.ty, expr.span);
+        declared?.map_or(Ok(()), |it| self.ensure_within(&constant, it)).map(|()| constant)
     }
 
     /// Refuses what can change from tick to tick. A `const` input cannot.

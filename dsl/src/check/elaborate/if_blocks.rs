@@ -7,9 +7,12 @@ use super::{
 };
 use crate::{
     check::{ir::*, report::Checked},
-    syntax::ast::{self, Ident},
+    syntax::{
+        Dialect,
+        ast::{self, Ident},
+    },
 };
-use cocompiler_source::Span;
+use cocompiler_source::{Diagnostic, Span};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -35,19 +38,26 @@ fn are_equations(statements: &[ast::Statement]) -> bool {
 }
 
 /// The values that some equations give their flows.
-type Definitions = IndexMap<FlowId, Expr, FxBuildHasher>;
+pub(super) type Definitions = IndexMap<FlowId, Expr, FxBuildHasher>;
 
 impl<'a> Checker<'a, '_> {
     /// Checks equations that are one way among several to define their flows.
     fn definitions(&mut self, statements: &'a [ast::Statement]) -> Checked<Definitions> {
-        use ast::StatementKind::{Equation, If};
-        if let Some(other) = statements.iter().find(|it| !matches!(it.kind, Equation(..) | If(..)))
+        use ast::StatementKind::{Equation, If, When};
+        if let Some(other) =
+            statements.iter().find(|it| !matches!(it.kind, Equation(..) | If(..) | When(..)))
         {
             return self.report.error(other.span, "only equations and `if` blocks can stand here");
         }
+        self.definitions_by(|it| it.statements(statements))
+    }
+
+    fn definitions_by(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Checked<()>,
+    ) -> Checked<Definitions> {
         let inner = Block::new(self.frame.block.clock, self.frame.block.first_local);
-        let (outcome, block) =
-            self.guarded(|it| it.alternative(inner, |it| it.statements(statements)));
+        let (outcome, block) = self.guarded(|it| it.alternative(inner, work));
         let mut definitions = Definitions::default();
         for statement in block.statements {
             match statement.kind {
@@ -65,7 +75,10 @@ impl<'a> Checker<'a, '_> {
         if !self.frame.holds_values {
             return Ok(self.last_value(flow, LastUse::IfGap, span));
         }
-        Ok(self.apply_unary(ast::UnaryOp::Pre, self.frame.read(flow, span).into(), span)?.expr)
+        let kept = self.apply_unary(ast::UnaryOp::Pre, self.frame.read(flow, span).into(), span)?;
+        let Some(start) = self.frame.frame_starts.get(&flow).cloned() else { return Ok(kept.expr) };
+        self.report.expand(start.size(), span)?;
+        Ok(self.combine([start.into(), kept], span, |[a, b]| ExprKind::Arrow(a, b))?.expr)
     }
 
     pub(super) fn if_block(
@@ -81,7 +94,11 @@ impl<'a> Checker<'a, '_> {
         });
         self.frame.if_block = Some(kind);
         let outcome = match kind {
-            Enclosing::Equations => self.choose_definitions(condition, branches, span),
+            Enclosing::Equations => {
+                let condition = self.typed(condition, Type::Bool);
+                let [then, otherwise] = branches.map(|branch| self.definitions(branch));
+                condition.and_then(|it| self.choose_definitions(it, then?, otherwise?, span))
+            }
             // Whether its memories advanced would hang on what else it holds.
             Enclosing::Statements => self.condition(condition).and_then(|selector| {
                 let branches = |it: &mut Self| {
@@ -103,16 +120,32 @@ impl<'a> Checker<'a, '_> {
         outcome
     }
 
+    /// A `when` or a `cond` in a `frame` block. Kind 2 allows it no memory, so it is an `if` block.
+    pub(super) fn if_chain(
+        &mut self,
+        branches: &'a [ast::Guarded],
+        otherwise: &'a [ast::Statement],
+        span: Span,
+    ) -> Checked<()> {
+        let Some((first, rest)) = branches.split_first() else { return self.statements(otherwise) };
+        let (condition, then) =
+            (self.typed(&first.condition, Type::Bool), self.definitions(&first.statements));
+        let otherwise = match rest {
+            [] => self.definitions(otherwise),
+            _ => self
+                .definitions_by(|it| it.deeper(1, span, |it| it.if_chain(rest, otherwise, span))),
+        };
+        self.choose_definitions(condition?, then?, otherwise?, span)
+    }
+
     /// Unlike those of a `switch`, the memories of both branches advance at every tick.
     fn choose_definitions(
         &mut self,
-        condition: &'a ast::Expr,
-        branches: [&'a [ast::Statement]; 2],
+        condition: Expr,
+        mut then: Definitions,
+        mut otherwise: Definitions,
         span: Span,
     ) -> Checked<()> {
-        let condition = self.typed(condition, Type::Bool);
-        let [then, otherwise] = branches.map(|branch| self.definitions(branch));
-        let (condition, mut then, mut otherwise) = (condition?, then?, otherwise?);
         let others = otherwise.keys().filter(|&flow| !then.contains_key(flow));
         let flows: Vec<_> = then.keys().chain(others).copied().collect();
         let conditions = self.share(condition.into(), flows.len())?;
@@ -140,13 +173,21 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<()> {
         let mut starts = self.definitions(starts)?;
         self.frame.holds_values = true;
+        let starts_every_branch = self.dialect != Dialect::Kind2V3;
+        if !starts_every_branch {
+            self.frame.frame_starts = starts.clone();
+        }
         let outcome = self.definitions(statements).and_then(|mut values| {
+            let started = starts.iter().find(|(flow, _)| values.contains_key(*flow));
+            if let Some((&flow, start)) = started.filter(|_| starts_every_branch) {
+                self.warn_of_start(flow, start.span);
+            }
             for &name in flows {
                 let flow = self.resolve_flow(name)?;
                 let value =
                     values.swap_remove(&flow).map_or_else(|| self.held(flow, name.span), Ok);
                 let mut value = Stream::from(value?);
-                if let Some(start) = starts.swap_remove(&flow) {
+                if let Some(start) = starts.swap_remove(&flow).filter(|_| starts_every_branch) {
                     self.frame.remember(span);
                     value =
                         self.combine([start.into(), value], span, |[a, b]| ExprKind::Arrow(a, b))?;
@@ -160,6 +201,16 @@ impl<'a> Checker<'a, '_> {
                 .error(value.span, format!("`{name}` is not among the flows of this `frame`"))
         });
         self.frame.holds_values = false;
+        self.frame.frame_starts.clear();
         outcome
+    }
+
+    fn warn_of_start(&mut self, flow: FlowId, span: Span) {
+        let message = format!(
+            "`{}` has this value at the first tick even where the block defines it, as in Kind 2 2.2",
+            self.frame.flow(flow).name
+        );
+        let note = "Kind 2 3.0 uses it only where the block leaves the flow out, as `--dialect kind2-v3` does";
+        self.report.warn(Diagnostic::warning(span, message).named("kind2-version").with_note(note));
     }
 }

@@ -13,6 +13,13 @@ impl Checker<'_, '_> {
         }
     }
 
+    /// Marks the result of an operator, so that it is known once the node's flows are not.
+    pub(super) fn note_int32(&mut self, result: &Expr) {
+        if result.ty == INT {
+            self.mark_int32(result.span, self.is_int32(result));
+        }
+    }
+
     pub(super) fn is_marked_int32(&self, span: Span) -> bool {
         self.int32s.get(&span) == Some(&true)
     }

@@ -58,7 +58,10 @@ impl Scheme {
 
 impl Operator<'_> {
     fn iterator_depth(&self) -> usize {
-        if let Self::Iterate(_, inner, _) = self { 1 + inner.iterator_depth() } else { 0 }
+        match self {
+            Self::Iterate(_, inner, _) | Self::Condact(inner, _) => 1 + inner.iterator_depth(),
+            _ => 0,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Nodes that no declaration has, which the checker makes to stand for a round of an iterator.
+//! Nodes that no declaration has, which the checker makes: for a round of an iterator, say.
 
 use super::{
     Checker, Interface,
@@ -17,7 +17,7 @@ use std::rc::Rc;
 
 impl<'a> Checker<'a, '_> {
     /// The one node that `key` stands for. `body` defines its outputs, from its inputs.
-    fn made_node(
+    pub(super) fn made_node(
         &mut self,
         key: (Name, String),
         [inputs, outputs]: [&[(Name, Type)]; 2],
@@ -78,7 +78,7 @@ impl<'a> Checker<'a, '_> {
 }
 
 /// `wish`, with as many `_` after it as make it a name that is not taken.
-pub(super) fn free_name(wish: &str, is_taken: impl Fn(Name) -> bool) -> Name {
+fn free_name(wish: &str, is_taken: impl Fn(Name) -> bool) -> Name {
     let name = Name::new(wish);
     if is_taken(name) { free_name(&format!("{wish}_"), is_taken) } else { name }
 }

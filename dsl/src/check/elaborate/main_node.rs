@@ -19,7 +19,8 @@ impl<'a> Checker<'a, '_> {
             (Some(name), _) => Name::new(name),
             (None, &[.., (_, earlier), (main, mark)]) => {
                 let warning =
-                    Diagnostic::warning(mark, "several nodes are marked: this one is taken");
+                    Diagnostic::warning(mark, "several nodes are marked: this one is taken")
+                        .named("main-node");
                 self.report.warn(
                     warning.with_label(earlier, "also marked").with_help("choose with `--node`"),
                 );
@@ -62,7 +63,7 @@ impl<'a> Checker<'a, '_> {
             plain().find(|node| !self.nodes.is_sized(node)).map_or(last, |node| node.name).name;
         if main != last.name {
             let message = format!("the main node is `{main}`, and not this one: {SIZED}");
-            self.report.warn(Diagnostic::warning(last.span, message));
+            self.report.warn(Diagnostic::warning(last.span, message).named("main-node"));
         }
         Ok(main)
     }
@@ -70,6 +71,9 @@ impl<'a> Checker<'a, '_> {
     fn refuse_no_main<T>(&mut self, source: &ast::Program) -> Checked<T> {
         let span = source.declarations.last().map_or(Span::NONE, |last| match last {
             Declaration::Include(name)
+            | Declaration::OpenModule(name)
+            | Declaration::OpenLibrary(name)
+            | Declaration::Provided(ast::Node { name, .. })
             | Declaration::Type(ast::TypeDecl { name, .. })
             | Declaration::Constant(ast::Constant { name, .. })
             | Declaration::Node(ast::Node { name, .. }) => name.span,

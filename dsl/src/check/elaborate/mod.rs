@@ -10,16 +10,20 @@ mod equations;
 mod evaluate;
 mod expressions;
 mod frame;
+mod generics;
 mod globals;
 mod if_blocks;
 mod instances;
 mod int32;
 mod iterators;
+mod lazy;
 mod made_nodes;
 mod main_node;
+mod named_automata;
 mod nodes;
 mod operators;
 mod predefined;
+mod refinements;
 mod sampling;
 mod scope;
 mod sized;
@@ -27,8 +31,10 @@ mod statements;
 mod statics;
 mod stream;
 mod switches;
+mod tuples;
 mod types;
 mod widening;
+mod wrapping;
 
 use super::{
     ir::*,
@@ -75,6 +81,8 @@ pub(super) struct DraftNode {
     pub node: Node,
     /// The first thing in it that has memory.
     pub memory: Option<Span>,
+    /// How many of its first statements say that its inputs are within their types.
+    pub input_checks: usize,
     /// The calls whose callees must have no memory, each with what to say if one has.
     pub memoryless: Vec<(Range<usize>, &'static str)>,
 }
@@ -102,6 +110,7 @@ pub(super) fn elaborate(
         shapes: types::Shapes::default(),
         globals: Globals::default(),
         nodes: Nodes::default(),
+        constraints: refinements::Constraints::default(),
         frame: Frame::default(),
         depth: 0,
         call_count: 0,
@@ -110,8 +119,12 @@ pub(super) fn elaborate(
     };
     checker.declare_nodes(source);
     checker.declare_globals(source);
-    let nodes = checker.check_nodes(source);
+    let assumptions = checker.constant_assumptions();
+    let mut nodes = checker.check_nodes(source);
     let main = checker.main_node(source, main);
+    if let Some(Some(main)) = main.ok().and_then(|main| nodes.get_mut(main.index())) {
+        main.assume(assumptions);
+    }
     checker.warn_of_differences();
     Draft { program: checker.program, nodes, interfaces: checker.nodes.interfaces, main }
 }
@@ -124,6 +137,7 @@ struct Checker<'a, 'r> {
     shapes: types::Shapes,
     globals: Globals<'a>,
     nodes: Nodes<'a>,
+    constraints: refinements::Constraints<'a>,
     /// The node being checked. Outside any node, it declares nothing.
     frame: Frame<'a>,
     depth: usize,
@@ -134,7 +148,7 @@ struct Checker<'a, 'r> {
 }
 
 /// What the program uses that Kind 2 and the compilers give different meanings.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Differences {
     /// A sign that the program was written for a model checker.
     has_annotations: bool,
@@ -185,7 +199,8 @@ impl<'a> Checker<'a, '_> {
         }
         let mut warn = |span: Option<Span>, message: &str, note: &str| {
             if let Some(span) = span {
-                self.report.warn(Diagnostic::warning(span, message).with_note(note));
+                self.report
+                    .warn(Diagnostic::warning(span, message).named("truncation").with_note(note));
             }
         };
         let note = "in Kind 2 and JKind it is Euclidean, as it is with `--dialect kind2`";

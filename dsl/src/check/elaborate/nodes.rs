@@ -15,7 +15,7 @@ use crate::{
         ir::*,
         report::{Checked, Reported},
     },
-    syntax::ast::{self, Body, Declaration, Ident},
+    syntax::ast::{self, Body, Declaration, Dialect, Ident},
 };
 use cocompiler_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -65,6 +65,8 @@ pub(super) struct Nodes<'a> {
     declared: Table<&'a ast::Node, Operator<'a>>,
     /// Those with static parameters.
     generics: FxHashMap<Name, &'a ast::Node>,
+    /// Those that a library provides.
+    provided: FxHashSet<Name>,
     /// Those whose `const` inputs act as static parameters.
     sized: FxHashSet<Name>,
     pub instances: Instances<'a>,
@@ -117,6 +119,14 @@ impl<'a> Checker<'a, '_> {
                 self.nodes.generics.entry(node.name.name).or_insert(node);
             }
         }
+        for declaration in &source.declarations {
+            if let Declaration::Provided(node @ ast::Node { name, .. }) = declaration
+                && !self.nodes.is_declared(name.name)
+            {
+                self.declare(|it| &mut it.nodes.declared, *name, Lazy::Waiting(node));
+                self.nodes.provided.insert(name.name);
+            }
+        }
     }
 
     /// What calling the node `name` does. `None` if there is none.
@@ -162,15 +172,16 @@ impl<'a> Checker<'a, '_> {
             };
             return self.globally(node.name.span, resolve);
         }
-        let (is_sound, frame) = self.within(Frame::default(), |checker| {
-            let has_sizes = statics.len() > node.statics.len();
-            let inputs: Vec<_> =
-                node.inputs.iter().filter(|it| !(has_sizes && it.is_const)).collect();
-            let outputs: Vec<_> = node.outputs.iter().collect();
-            checker.bind_statics(node, statics)?;
-            let inputs = checker.declare_flows(&inputs, Role::Input);
-            Ok(checker.declare_flows(&outputs, Role::Defined).and(inputs).is_ok())
-        });
+        let (is_sound, frame) =
+            self.within(Frame { is_node: true, ..Frame::default() }, |checker| {
+                let has_sizes = statics.len() > node.statics.len();
+                let inputs: Vec<_> =
+                    node.inputs.iter().filter(|it| !(has_sizes && it.is_const)).collect();
+                let outputs: Vec<_> = node.outputs.iter().collect();
+                checker.bind_statics(node, statics)?;
+                let inputs = checker.declare_flows(&inputs, Role::Input);
+                Ok(checker.declare_flows(&outputs, Role::Defined).and(inputs).is_ok())
+            });
         let is_sound = is_sound?;
         let roles = frame.statuses.iter().map(|it| it.role).filter(|&role| role != Role::Defined);
         let (flows, clocks) = (frame.flows.clone(), frame.clocks.clone());
@@ -199,7 +210,12 @@ impl<'a> Checker<'a, '_> {
         if signature.clocks.table.len() > 1 {
             return self.report.error(span, "clocks in external functions are not supported");
         }
-        let field = |flow: &Flow| Field { name: flow.name, ty: flow.ty, span: flow.span };
+        let field = |flow: &Flow| Field {
+            name: flow.name,
+            ty: flow.ty,
+            range: flow.range,
+            span: flow.span,
+        };
         let mut inputs: Vec<_> = signature.flows.iter().map(field).collect();
         let outputs = inputs.split_off(signature.roles.len());
         self.program.externals.push(External { name: signature.name, inputs, outputs, span });
@@ -221,7 +237,14 @@ impl<'a> Checker<'a, '_> {
                 }
             };
             let check = |it: &mut Self| it.node_body(declaration, &signature, is_sound);
+            // A library means the same in every dialect.
+            let own = (self.dialect, self.differences);
+            let is_provided = self.nodes.provided.contains(&declaration.name.name);
+            self.dialect = if is_provided { Dialect::Standard } else { self.dialect };
             let (outcome, frame) = self.within(frame, check);
+            if is_provided {
+                (self.dialect, self.differences) = own;
+            }
             self.nodes
                 .marks
                 .extend(frame.main_mark.map(|mark| (NodeId(drafts.len() as u32), mark)));
@@ -240,14 +263,19 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<()> {
         let flows: Vec<_> = (0..signature.flows.len() as u32).map(FlowId).collect();
         let (inputs, outputs) = flows.split_at(signature.roles.len());
+        let interface = if is_sound { self.check_refinements() } else { Ok(()) };
         let body = match &node.body {
             _ if self.report.is_full() => return Err(Reported),
             Body::Scope(scope) => self.open_scope(scope, |_| Ok(())),
             Body::Alias(callee) if is_sound => self.forward_to(callee, inputs, outputs),
             Body::Alias(_) | Body::External => return Err(Reported),
         };
-        let rest =
-            [self.assemble_pieces(), self.ensure_defined(outputs), self.ensure_lasts_declared()];
+        let rest = [
+            interface,
+            self.assemble_pieces(),
+            self.ensure_defined(outputs),
+            self.ensure_lasts_declared(),
+        ];
         rest.into_iter().fold(body, Result::and).and(if is_sound { Ok(()) } else { Err(Reported) })
     }
 
@@ -306,6 +334,14 @@ impl<'a> Checker<'a, '_> {
         };
         let mut outcome = Ok(());
         node.each_expr_mut(&mut |expr| outcome = self.ensure_literals_fit(expr).and(outcome));
-        outcome.map(|()| DraftNode { node, memory: frame.memory, memoryless: frame.memoryless })
+        if self.dialect.is_kind2() {
+            node.each_expr_mut(&mut |expr| self.wrap_machine_integers(expr));
+        }
+        outcome.map(|()| DraftNode {
+            node,
+            input_checks: frame.input_checks,
+            memory: frame.memory,
+            memoryless: frame.memoryless,
+        })
     }
 }

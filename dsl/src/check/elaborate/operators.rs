@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     check::{ir::*, report::Checked},
-    syntax::{Dialect, ast, spelling},
+    syntax::{ast, spelling},
 };
 use cocompiler_source::{Diagnostic, Span};
 
@@ -46,9 +46,9 @@ impl Domain {
 fn scalar_operator(op: ast::BinaryOp) -> Option<(BinaryOp, Domain)> {
     use {BinaryOp as B, Domain as D, ast::BinaryOp as A};
     Some(match op {
-        A::Or | A::Implies => (B::Or, D::Bool),
+        A::Or | A::OrElse | A::Implies | A::LazyImplies => (B::Or, D::Bool),
         A::Xor => (B::Xor, D::Bool),
-        A::And => (B::And, D::Bool),
+        A::And | A::AndThen => (B::And, D::Bool),
         A::Lt => (B::Lt, D::Numbers),
         A::Le => (B::Le, D::Numbers),
         A::Gt => (B::Gt, D::Numbers),
@@ -69,8 +69,8 @@ fn scalar_operator(op: ast::BinaryOp) -> Option<(BinaryOp, Domain)> {
 }
 
 /// The left operand that decides the result of `op` alone, and that result.
-fn short_circuit(op: ast::BinaryOp) -> Option<(bool, bool)> {
-    match op {
+pub(super) fn short_circuit(op: ast::BinaryOp) -> Option<(bool, bool)> {
+    match op.eager() {
         ast::BinaryOp::And => Some((false, false)),
         ast::BinaryOp::Or => Some((true, true)),
         ast::BinaryOp::Implies => Some((false, true)),
@@ -143,6 +143,7 @@ impl<'a> Checker<'a, '_> {
             return Ok(Stream { expr, is_flexible: true });
         }
         let result = operand.wrap(span, |operand| ExprKind::Unary(checked, operand));
+        self.note_int32(&result.expr);
         Ok(if checked == UnaryOp::Floor { Expr { ty: INT, ..result.expr }.into() } else { result })
     }
 
@@ -163,9 +164,9 @@ impl<'a> Checker<'a, '_> {
             return self.repeat(left?, right, span);
         }
         // In `a[i] = i > 0 and a[i - 1]`, the right operand has no meaning where the left decides.
-        if let (true, Ok([first])) = (self.frame.is_unrolling, left.as_deref())
+        if let Ok([first]) = left.as_deref()
             && let Some((decisive, result)) = short_circuit(op)
-            && self.known_value(&first.expr) == Some(Value::Bool(decisive))
+            && self.decided(first) == Some(decisive)
         {
             return Ok(Streams::from([boolean(result, span).into()]));
         }
@@ -239,7 +240,7 @@ impl<'a> Checker<'a, '_> {
                 let word = spelling(op, self.dialect);
                 self.ensure_in(domain, word, &left)?;
                 self.ensure_in(domain, word, &right)?;
-                let left = match op {
+                let left = match op.eager() {
                     A::Implies => left.wrap(span, |premise| ExprKind::Unary(UnaryOp::Not, premise)),
                     _ => left,
                 };
@@ -266,14 +267,15 @@ impl<'a> Checker<'a, '_> {
         use BinaryOp::*;
         if matches!(op, Shl | Shr) {
             let (ty, is_flexible) = (left.expr.ty, left.is_flexible);
-            return Ok(Stream {
-                expr: self.join(op, left.expr, right.expr, ty, span)?,
-                is_flexible,
-            });
+            let expr = self.join(op, left.expr, right.expr, ty, span)?;
+            self.note_int32(&expr);
+            return Ok(Stream { expr, is_flexible });
         }
         if matches!((op, &right.expr.kind), (Div | Mod, ExprKind::Literal(Value::Int(0)))) {
-            self.report
-                .warn(Diagnostic::warning(span, "this divides by zero, which has no meaning"));
+            self.report.warn(
+                Diagnostic::warning(span, "this divides by zero, which has no meaning")
+                    .named("division-by-zero"),
+            );
         }
         let mut operands = [left, right];
         self.widen(&mut operands, span);
@@ -282,7 +284,7 @@ impl<'a> Checker<'a, '_> {
         match op {
             Eq | Ne | Lt | Le | Gt | Ge => return Ok(Expr { ty: Type::Bool, ..result.expr }.into()),
             Div | Mod if result.expr.ty == INT => self.choose_division(&mut result.expr),
-            _ => {}
+            _ => self.note_int32(&result.expr),
         }
         Ok(result)
     }
@@ -297,7 +299,7 @@ impl<'a> Checker<'a, '_> {
             return;
         }
         self.differences.division.get_or_insert(division.span);
-        if self.dialect == Dialect::Kind2 {
+        if self.dialect.is_kind2() {
             *op =
                 if *op == BinaryOp::Div { BinaryOp::EuclideanDiv } else { BinaryOp::EuclideanMod };
         }

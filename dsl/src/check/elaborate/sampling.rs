@@ -114,9 +114,42 @@ impl<'a> Checker<'a, '_> {
         condition: &'a ast::Expr,
         tag: ast::Tag,
     ) -> Checked<ClockId> {
+        // `not c` and `mode = A` name the clocks that a `merge` on `c` and on `mode` expects.
+        match (&condition.kind, tag) {
+            (ast::ExprKind::Unary(ast::UnaryOp::Not, operand), ast::Tag::Bool(holds)) => {
+                return self.clock_where(operand, ast::Tag::Bool(!holds));
+            }
+            (ast::ExprKind::Binary(ast::BinaryOp::Eq, left, right), ast::Tag::Bool(true)) => {
+                if let Some((flow, tag)) =
+                    self.as_tag_test(left, right).or_else(|| self.as_tag_test(right, left))
+                {
+                    return self.clock_where(flow, tag);
+                }
+            }
+            _ => {}
+        }
         let flow = self.clock_flow(condition)?;
         let tag = self.resolve_tag(tag, &self.frame.read(flow, condition.span))?;
         self.clock_on(flow, tag, condition.span)
+    }
+
+    /// `subject` and the tag `value`, if they are the names of a flow of an enumeration and of a constant.
+    fn as_tag_test(
+        &mut self,
+        subject: &'a ast::Expr,
+        value: &ast::Expr,
+    ) -> Option<(&'a ast::Expr, ast::Tag)> {
+        let (&ast::ExprKind::Name(flow), &ast::ExprKind::Name(name)) = (&subject.kind, &value.kind)
+        else {
+            return None;
+        };
+        let (ty, value) =
+            (self.frame.flow(self.flow_named(flow)?).ty, Ident { name, span: value.span });
+        if !matches!(ty, Type::Enum(_)) || self.frame.scope.get(name).is_some() {
+            return None;
+        }
+        let constant = self.global_value(value)?.ok()?;
+        self.known_value(&constant).map(|_| (subject, ast::Tag::Enumerator(value)))
     }
 
     /// The clock in a declaration.

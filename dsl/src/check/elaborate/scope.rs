@@ -102,7 +102,11 @@ impl<'a> Checker<'a, '_> {
         let flow = self.declared_type(variable.name, &variable.ty).map(|declared| {
             let (ty, range, clock) = (declared.ty, declared.range, self.frame.block.clock);
             let role = if variable.is_const && role == Role::Input { Role::Constant } else { role };
-            self.frame.add_flow(Flow { name, ty, clock, range, is_synthetic: false, span }, role)
+            let flow = self
+                .frame
+                .add_flow(Flow { name, ty, clock, range, is_synthetic: false, span }, role);
+            self.frame.refined.extend(declared.constraint.map(|it| (flow, it)));
+            flow
         });
         self.bind(variable.name, flow.map_or(Binding::Faulty, Binding::Flow)).and(flow)
     }

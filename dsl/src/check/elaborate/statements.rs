@@ -68,8 +68,16 @@ impl<'a> Checker<'a, '_> {
         match &statement.kind {
             S::Reset(statements, condition) => self.reset(statements, condition, span),
             S::Switch(selector, branches) => self.switch(selector, branches, span),
+            S::When(branches, otherwise) if self.frame.holds_values => {
+                self.if_chain(branches, otherwise, span)
+            }
             S::When(branches, otherwise) => self.when_block(branches, otherwise, span),
-            S::Automaton(automaton) => self.automaton(automaton, span),
+            S::Automaton(automaton) => {
+                let automaton = self.automaton(automaton, span)?;
+                self.frame.emit(StatementKind::Automaton(automaton), span);
+                Ok(())
+            }
+            S::NamedAutomaton(name, automaton) => self.named_automaton(*name, automaton, span),
             S::If(condition, then, otherwise) => self.if_block(condition, [then, otherwise], span),
             S::Frame(flows, starts, statements) => {
                 self.frame_block(flows, starts, statements, span)
@@ -93,7 +101,7 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<T> {
         let constants = all(scope.constants.iter().map(|constant| self.declare_constant(constant)));
         let locals = self.declare_flows(&scope.locals.iter().collect::<Vec<_>>(), Role::Defined);
-        let statements = self.statements(&scope.statements);
+        let statements = self.check_refinements().and(self.statements(&scope.statements));
         let defined = locals.and_then(|locals| self.ensure_defined(&locals));
         let outcome = after(self);
         constants.and(statements).and(defined).and(outcome)

@@ -3,6 +3,7 @@
 use super::{
     Checker,
     calls::Site,
+    globals::literal,
     iterators::Scheme,
     nodes::Signature,
     predefined::predefined,
@@ -25,6 +26,10 @@ pub(super) enum Operator<'a> {
     Node(Rc<Signature>),
     /// A node whose `const` inputs act as static parameters, with its other static arguments.
     Sized(&'a ast::Node, Rc<[Static<'a>]>),
+    /// A node whose type parameters are to be told from its arguments.
+    Generic(&'a ast::Node),
+    /// Lustre V6's `condact<<f, defaults>>`.
+    Condact(Rc<Operator<'a>>, Rc<[Expr]>),
     Unary(ast::UnaryOp),
     Binary(ast::BinaryOp),
     If,
@@ -48,6 +53,8 @@ impl Operator<'_> {
         match self {
             Self::Node(signature) => format!("{:?}", signature.callee),
             Self::Sized(node, statics) => format!("{}{}", node.name.name, key(statics)),
+            Self::Generic(node) => node.name.name.to_string(),
+            Self::Condact(operator, defaults) => format!("condact({}){defaults:?}", operator.key()),
             Self::Unary(op) => format!("{op:?}"),
             Self::Binary(op) => format!("{op:?}"),
             Self::If => "if".to_owned(),
@@ -86,11 +93,20 @@ impl<'a> Checker<'a, '_> {
         let operator = if let Some(Static::Operator(operator)) = self.static_named(name) {
             operator.clone()
         } else if let Some(node) = self.nodes.generic(name) {
+            if arguments.is_empty()
+                && node.statics.iter().all(|it| matches!(it, StaticParameter::Type(_)))
+            {
+                return Ok(Operator::Generic(node));
+            }
             self.ensure_static_arity(ident, node.statics.len(), arguments.len())?;
             let statics = self.static_arguments(node, arguments)?;
             return self.operator_of(node, statics, span);
         } else if let Some(operator) = self.declared_operator(ident) {
             operator?
+        } else if let ("condact" | "Lustre::condact", [operator, defaults @ ..]) =
+            (name.as_str(), arguments)
+        {
+            return self.condact_of(operator, defaults, span);
         } else if let Some(iterator) = self.iterator(ident, arguments) {
             return iterator;
         } else if let Some(operator) = predefined(name.as_str()) {
@@ -126,7 +142,10 @@ impl<'a> Checker<'a, '_> {
         let argument = |(parameter, argument): (_, &'a StaticArgument)| match (parameter, argument)
         {
             (&StaticParameter::Type(_), StaticArgument::Type(ty)) => {
-                self.resolve_type(ty).map(Static::Type)
+                // A predicate that is written here may read this node's flows.
+                let declared = self.resolve_type(ty)?;
+                let constraint = declared.constraint.filter(|_| matches!(ty, ast::Type::Named(_)));
+                Ok(Static::Type(Declared { constraint, ..declared }))
             }
             (StaticParameter::Type(name), StaticArgument::Value(value)) => {
                 self.expr_as_type(value, *name).map(Static::Type)
@@ -173,13 +192,40 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// Takes from `args` those that are sizes, if `operator` has any.
+    fn condact_of(
+        &mut self,
+        operator: &'a StaticArgument,
+        defaults: &'a [StaticArgument],
+        span: Span,
+    ) -> Checked<Operator<'a>> {
+        let (operator, mut values) = (self.static_operator(operator, span)?, Vec::new());
+        if matches!(operator, Operator::Condact(..)) {
+            return self.report.error(span, "a `condact` of a `condact` is not supported");
+        }
+        for default in defaults {
+            let StaticArgument::Value(default) = default else {
+                return self.report.error(span, "expected a value as the default of `condact`");
+            };
+            for Stream { expr, .. } in self.streams(default)? {
+                values.push(literal(self.value_of(&expr)?, expr.ty, expr.span));
+            }
+        }
+        Ok(Operator::Condact(Rc::new(operator), values.into()))
+    }
+
+    /// Takes from `args` the types and the sizes that `operator` leaves to them.
     pub(super) fn specialise(
         &mut self,
         operator: Operator<'a>,
         args: Streams,
         span: Span,
     ) -> Checked<(Operator<'a>, Streams)> {
+        if let Operator::Generic(node) = operator {
+            let types = self.type_arguments_from(node, &args, span)?;
+            let operator =
+                self.operator_of(node, types.into_iter().map(Static::Type).collect(), span)?;
+            return self.specialise(operator, args, span);
+        }
         let Operator::Sized(node, statics) = operator else { return Ok((operator, args)) };
         self.ensure_arity(node.name.name.as_str(), node.inputs.len(), args.len(), span)?;
         let (mut statics, mut flows) = (statics.to_vec(), Streams::new());
@@ -207,7 +253,8 @@ impl<'a> Checker<'a, '_> {
                 self.iterate(Scheme::MAP, operator, length, args, site)
             }
             Operator::Node(signature) => self.instantiate(signature, args, site),
-            Operator::Sized(..) => {
+            Operator::Condact(operator, defaults) => self.condact(operator, defaults, args, site),
+            Operator::Sized(..) | Operator::Generic(_) => {
                 let (operator, args) = self.specialise(operator.clone(), args, span)?;
                 self.apply(&operator, args, site)
             }

@@ -1,11 +1,11 @@
 //! The blocks that run one of their branches at each tick: `switch`, `when` and `cond`.
 
-use super::{Checker, all, frame::Block, globals::literal, made_nodes::free_name};
+use super::{Checker, all, frame::Block, globals::literal};
 use crate::{
     check::{ir::*, report::Checked},
     syntax::ast::{self, Ident},
 };
-use cocompiler_source::{Diagnostic, Name, Span};
+use cocompiler_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
 /// A value that picks a branch.
@@ -204,14 +204,13 @@ impl<'a> Checker<'a, '_> {
 
     /// The enumeration that stands for `count` branches.
     fn branch_type(&mut self, count: usize, span: Span) -> Type {
-        let (globals, enums) = (&self.globals, &mut self.program.enums);
-        *self.shapes.branch_types.entry(count).or_insert_with(|| {
-            let name = free_name(&format!("one_of_{count}"), |it: Name| globals.has_type(it));
-            let enumerator =
-                |at| free_name(&format!("branch_{at}_of_{count}"), |it| globals.has_value(it));
-            enums.push(Enum { name, enumerators: (1..=count).map(enumerator).collect(), span });
-            Type::Enum(EnumId(enums.len() as u32 - 1))
-        })
+        if let Some(&known) = self.shapes.branch_types.get(&count) {
+            return known;
+        }
+        let enumerators = (1..=count).map(|at| format!("branch_{at}_of_{count}"));
+        let ty = self.made_enum(&format!("one_of_{count}"), enumerators, span);
+        self.shapes.branch_types.insert(count, ty);
+        ty
     }
 
     /// A `switch` on the first condition, with the others in its branch for `false`.

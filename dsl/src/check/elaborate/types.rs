@@ -1,12 +1,18 @@
 //! From types as they are written to types as they are compared.
 
-use super::{Checker, all, statics::Static};
+use super::{
+    Checker, all,
+    evaluate::Unknown,
+    globals::literal,
+    refinements::{Constraint, ConstraintId},
+    statics::Static,
+};
 use crate::{
     check::{ir::*, report::Checked},
     syntax::ast::{self, Ident, TypeDefinition},
 };
 use cocompiler_source::{Diagnostic, Name, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most scalars in one record or array.
 const MAX_SCALARS: u64 = 1 << 20;
@@ -18,17 +24,21 @@ const MAX_TYPE_DEPTH: u32 = 100;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Declared {
     pub ty: Type,
-    /// The bounds of a `subrange`.
+    /// The bounds of a `subrange`, or of each element of an array of them.
     pub range: Option<(i128, i128)>,
+    /// What else its values must satisfy.
+    pub constraint: Option<ConstraintId>,
     /// It is Kind 2's `int32`, or an array of them.
     pub is_int32: bool,
 }
 
 impl From<Type> for Declared {
     fn from(ty: Type) -> Self {
-        Self { ty, range: None, is_int32: false }
+        Self { ty, range: None, constraint: None, is_int32: false }
     }
 }
+
+type RecordFields = (Vec<Field>, Vec<Option<Value>>, Option<ConstraintId>);
 
 #[derive(Clone, Copy)]
 struct Extent {
@@ -41,6 +51,12 @@ struct Extent {
 pub(super) struct Shapes {
     arrays: FxHashMap<(Type, u32), ArrayId>,
     extents: FxHashMap<Type, Extent>,
+    /// The records that stand for tuples, and those that a type with parameters makes: by its
+    /// name, if it has one, and the types of their fields.
+    pub made_records: FxHashMap<(Option<Name>, Vec<Type>), Type>,
+    pub tuples: FxHashSet<Type>,
+    /// The names of the types and the enumerators that no declaration has.
+    pub made_names: FxHashSet<Name>,
     /// The enumerations that stand for the branches of a `switch`, by their size.
     pub branch_types: FxHashMap<usize, Type>,
     pub fields: FxHashMap<(RecordId, Name), u32>,
@@ -65,13 +81,26 @@ impl<'a> Checker<'a, '_> {
                 let element = self.deeper(1, length.span, |it| it.resolve_type(element))?;
                 let count = self.static_int(length)?;
                 let ty = self.array_type(element.ty, count, length.span)?;
-                Declared { ty, range: None, ..element }
+                let constraint =
+                    element.constraint.map(|it| self.constraints.add(Constraint::Elements(it)));
+                Declared { ty, constraint, ..element }
             }
+            ast::Type::Tuple(members) => self.tuple_type(members)?,
+            ast::Type::Applied(name, arguments) => {
+                let arguments = self.deeper(1, name.span, |it| it.resolve_types(arguments))?;
+                self.applied_type(*name, &arguments)?
+            }
+            ast::Type::Refined(refinement) => self.refined_type(refinement)?,
         })
+    }
+
+    pub(super) fn resolve_types(&mut self, types: &'a [ast::Type]) -> Checked<Vec<Declared>> {
+        types.iter().map(|ty| self.resolve_type(ty)).collect()
     }
 
     /// The type that the declaration of `name` gives it.
     pub(super) fn declared_type(&mut self, name: Ident, ty: &'a ast::Type) -> Checked<Declared> {
+        self.frame.declaring = name.span;
         let declared = self.resolve_type(ty)?;
         self.mark_int32(name.span, declared.is_int32);
         Ok(declared)
@@ -81,6 +110,11 @@ impl<'a> Checker<'a, '_> {
         if let Some(&Static::Type(declared)) = self.static_named(name) {
             // The instances of a node share their spans, and so their marks.
             return Ok(Declared { is_int32: false, ..declared });
+        }
+        if self.globals.generic_type(name).is_some() {
+            return self
+                .report
+                .error(span, format!("`{name}` needs type arguments, as `{name}<..>`"));
         }
         if let Some(declared) = self.global_type(ident) {
             return declared;
@@ -105,8 +139,22 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Declared> {
         let int = IntType::Int32;
         let span = low.or(high).map_or(Span::NONE, |bound| bound.span);
-        let low = low.map_or(Ok(int.min()), |low| self.static_int(low))?;
-        let high = high.map_or(Ok(int.max()), |high| self.static_int(high))?;
+        let mut bound = |bound: Option<&'a ast::Expr>, open| match bound {
+            Some(bound) => self.single(bound).map(|it| it.expr),
+            None => Ok(literal(Value::Int(open), INT, span)),
+        };
+        let bounds = [bound(low, int.min())?, bound(high, int.max())?];
+        // A bound may be a constant whose value the program does not give.
+        let mut is_open = |it: &Expr| {
+            !matches!(it.kind, ExprKind::Literal(_))
+                && matches!(self.evaluate(it), Err(Unknown::Valueless(_)))
+        };
+        if bounds.iter().all(|it| it.ty == INT) && bounds.iter().any(&mut is_open) {
+            bounds.iter().try_for_each(|it| self.ensure_static(it))?;
+            let constraint = Some(self.constraints.add(Constraint::Within(Box::new(bounds))));
+            return Ok(Declared { constraint, ..INT.into() });
+        }
+        let (low, high) = (self.int_of(&bounds[0])?, self.int_of(&bounds[1])?);
         let range = (low.max(int.min()), high.min(int.max()));
         if range.0 > range.1 {
             return self.report.error(span, format!("no `int` is in [{low}, {high}]"));
@@ -150,6 +198,7 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn define_type(&mut self, declaration: &'a ast::TypeDecl) -> Checked<Declared> {
         let name = declaration.name;
+        self.frame.declaring = name.span;
         match &declaration.definition {
             TypeDefinition::Alias(ty) => {
                 let declared = self.resolve_type(ty)?;
@@ -158,7 +207,14 @@ impl<'a> Checker<'a, '_> {
                 }
                 Ok(declared)
             }
-            TypeDefinition::Record(fields) => self.define_record(name, fields).map(Declared::from),
+            TypeDefinition::Record(fields) => {
+                let (fields, defaults, constraint) = self.record_fields(name, fields)?;
+                let ty = self.add_record(name, fields, defaults)?;
+                Ok(Declared { constraint, ..ty.into() })
+            }
+            TypeDefinition::Generic(..) => {
+                self.report.error(name.span, format!("`{}` needs type arguments", name.name))
+            }
             TypeDefinition::Abstract | TypeDefinition::Enum(_) => {
                 let message = format!("abstract types are not supported: define `{}`", name.name);
                 self.report.error(name.span, message)
@@ -166,17 +222,36 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    fn define_record(&mut self, name: Ident, variables: &'a [ast::Variable]) -> Checked<Type> {
+    /// The fields of a record, the default of each, and what they must satisfy.
+    pub(super) fn record_fields(
+        &mut self,
+        name: Ident,
+        variables: &'a [ast::Variable],
+    ) -> Checked<RecordFields> {
         let checked = all(variables.iter().map(|variable| {
-            let ty = self.declared_type(variable.name, &variable.ty)?.ty;
+            let Declared { ty, range, constraint, .. } =
+                self.declared_type(variable.name, &variable.ty)?;
             let default =
                 variable.default.as_ref().map(|it| self.static_value(it, ty)).transpose()?;
-            Ok((Field { name: variable.name.name, ty, span: variable.name.span }, default))
+            Ok((
+                Field { name: variable.name.name, ty, range, span: variable.name.span },
+                default,
+                constraint,
+            ))
         }))?;
-        let (fields, defaults): (Vec<Field>, Vec<_>) = checked.into_iter().unzip();
+        let (fields, defaults, constraints): (Vec<Field>, _, _) = checked.into_iter().collect();
         if fields.is_empty() {
             return self.report.error(name.span, "a record needs at least one field");
         }
+        Ok((fields, defaults, self.constraints.of_parts(constraints)))
+    }
+
+    pub(super) fn add_record(
+        &mut self,
+        name: Ident,
+        fields: Vec<Field>,
+        defaults: Vec<Option<Value>>,
+    ) -> Checked<Type> {
         let mut positions = FxHashMap::default();
         for (position, field) in (0_u32..).zip(&fields) {
             if let Some(first) = positions.insert(field.name, position) {
@@ -194,6 +269,35 @@ impl<'a> Checker<'a, '_> {
         self.shapes.defaults.extend(defaults);
         self.program.records.push(Record { name: name.name, fields, span: name.span });
         Ok(Type::Record(record))
+    }
+
+    /// A name like `wish` that no type and no value has.
+    pub(super) fn made_name(&mut self, wish: &str) -> Name {
+        const LONGEST: usize = 60;
+        let wish = wish.replace('^', "_");
+        let wish = &wish[..wish.floor_char_boundary(LONGEST)];
+        let (mut name, mut number) = (Name::new(wish), self.shapes.made_names.len());
+        while self.globals.has_type(name)
+            || self.globals.has_value(name)
+            || !self.shapes.made_names.insert(name)
+        {
+            number += 1;
+            name = Name::new(&format!("{wish}_{number}"));
+        }
+        name
+    }
+
+    /// An enumeration that no declaration has, with names like these.
+    pub(super) fn made_enum(
+        &mut self,
+        name: &str,
+        enumerators: impl Iterator<Item = String>,
+        span: Span,
+    ) -> Type {
+        let (name, enumerators) =
+            (self.made_name(name), enumerators.map(|it| self.made_name(&it)).collect());
+        self.program.enums.push(Enum { name, enumerators, span });
+        Type::Enum(EnumId(self.program.enums.len() as u32 - 1))
     }
 
     /// Refuses `expr`, where `what` was needed.

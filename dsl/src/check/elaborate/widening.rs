@@ -42,9 +42,23 @@ fn outgrows(literal: &Expr, other: &Expr) -> bool {
         if ty.is_narrow() && !ty.holds(*value))
 }
 
+/// Makes `operand` a real if it is an integer literal, and the other operand is a real.
+fn as_real_beside(operand: &mut Stream, other: Type) {
+    if let (ExprKind::Literal(Value::Int(value)), Type::Float(_), true) =
+        (&operand.expr.kind, other, operand.is_flexible)
+    {
+        (operand.expr.kind, operand.expr.ty) =
+            (ExprKind::Literal(Value::Float(*value as f64)), REAL);
+    }
+}
+
 impl Checker<'_, '_> {
     /// Gives two integers, or two floats, one type if they could not have one otherwise.
     pub(super) fn widen(&mut self, [left, right]: &mut [Stream; 2], span: Span) {
+        if !self.dialect.is_kind2() {
+            as_real_beside(left, right.expr.ty);
+            as_real_beside(right, left.expr.ty);
+        }
         let is_open = left.is_flexible || right.is_flexible || left.expr.ty == right.expr.ty;
         if is_open && !outgrows(&left.expr, &right.expr) && !outgrows(&right.expr, &left.expr) {
             return;
@@ -60,7 +74,7 @@ impl Checker<'_, '_> {
                 if !common.is_signed() && (a.is_signed() || b.is_signed()) {
                     let name = self.program.type_name(Type::Int(common));
                     let message = format!("the signed operand is converted to `{name}`, as in C");
-                    self.report.warn(Diagnostic::warning(span, message));
+                    self.report.warn(Diagnostic::warning(span, message).named("sign-conversion"));
                 }
                 Type::Int(common)
             }

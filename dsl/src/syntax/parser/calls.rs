@@ -43,7 +43,7 @@ impl Parser<'_> {
     /// Whether `(restart f every` or `(activate f every` comes next.
     pub(super) fn at_call_operator(&self) -> bool {
         matches!(self.peek_at(1), "restart" | "activate")
-            && (matches!(self.peek_at(3), "every" | "<<") && self.is_word_at(2)
+            && (matches!(self.peek_at(3), "every" | "<<" | "@") && self.is_word_at(2)
                 || (self.peek_at(2), self.peek_at(3)) == ("(", "restart") && self.is_word_at(4))
     }
 
@@ -88,12 +88,32 @@ impl Parser<'_> {
     pub(super) fn callee(&mut self) -> Parse<Callee> {
         let name = self.ident()?;
         let mut statics = Vec::new();
-        if self.eat("<<") {
+        if self.eat("@") {
+            statics = self.type_arguments()?;
+        } else if self.eat("<<") {
             self.until(&[",", ";"], ">>", |parser| {
                 parser.nested(Self::static_argument).map(|argument| statics.push(argument))
             })?;
         }
         Ok(Callee { name, statics })
+    }
+
+    pub(super) fn type_arguments(&mut self) -> Parse<Vec<StaticArgument>> {
+        self.angled(|parser| parser.ty().map(StaticArgument::Type))
+    }
+
+    /// A call or a record that starts with `name@<types>`.
+    pub(super) fn with_type_arguments(&mut self) -> Parse<ExprKind> {
+        let name = self.ident()?;
+        self.advance();
+        let types = self.angled(Self::ty)?;
+        if self.peek() == "{" {
+            let record = Expr { kind: self.record(Some(name.name))?, span: self.since(name.span) };
+            return Ok(ExprKind::Cast(Box::new(Type::Applied(name, types)), Box::new(record)));
+        }
+        let mut call = Call::new(name, self.arguments()?);
+        call.callee.statics = types.into_iter().map(StaticArgument::Type).collect();
+        Ok(ExprKind::Call(Box::new(call)))
     }
 
     fn static_argument(&mut self) -> Parse<StaticArgument> {

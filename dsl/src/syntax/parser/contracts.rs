@@ -30,7 +30,8 @@ impl Parser<'_> {
         };
         if let Some(&Span { start, .. }) = self.comments.iter().find(is_contract) {
             let warning =
-                Diagnostic::warning(Span { start, end: start + 3 }, "contracts are ignored");
+                Diagnostic::warning(Span { start, end: start + 3 }, "contracts are ignored")
+                    .named("ignored-contract");
             self.warn(
                 warning.with_help("state what is to be checked with `assert` and `--%PROPERTY`"),
             );

@@ -2,7 +2,7 @@
 
 use super::{Parse, Parser, error, unsupported};
 use crate::syntax::{ast::*, lexer::TokenKind, literal};
-use cocompiler_source::{Diagnostic, Name};
+use cocompiler_source::Name;
 
 impl Parser<'_> {
     pub(super) fn declaration(&mut self, into: &mut Vec<Declaration>) -> Parse<()> {
@@ -18,25 +18,34 @@ impl Parser<'_> {
             "external" => into.push(Declaration::Node(self.velus_external()?)),
             "include" if self.token_at(1).kind == TokenKind::String => {
                 self.advance();
-                let name = Name::new(&literal::unquote(self.peek()));
-                into.push(Declaration::Include(Ident { name, span: self.advance() }));
+                into.push(Declaration::Include(self.path()));
                 self.eat(";");
             }
             "package" | "model" => return unsupported(self.span(), "the packages of Lustre V6"),
             "contract" | "con" => self.skip_contract()?,
-            "#" if self.peek_at(1) == "open" => {
-                let error = Diagnostic::error(self.span(), "lustrec's `#open` is not supported");
-                let help = "`include` the file, or declare what it has with `extern function`";
-                return Err(Box::new(error.with_help(help)));
-            }
+            "#" if self.peek_at(1) == "open" => into.push(self.open()?),
             _ => return self.expected("`node`, `function`, `type` or `const`"),
         }
         Ok(())
     }
 
+    fn path(&mut self) -> Ident {
+        Ident { name: Name::new(&literal::unquote(self.peek())), span: self.advance() }
+    }
+
+    fn open(&mut self) -> Parse<Declaration> {
+        self.at += 2;
+        if self.kind() == TokenKind::String {
+            return Ok(Declaration::OpenModule(self.path()));
+        }
+        self.expect("<")?;
+        let library = self.ident()?;
+        self.expect(">").map(|()| Declaration::OpenLibrary(library))
+    }
+
     /// Whether the list that one `type`, `const` or `var` opened goes on.
     fn list_continues(&self) -> bool {
-        self.is_word_at(0) && matches!(self.peek_at(1), "=" | ":" | "," | ";")
+        self.is_word_at(0) && matches!(self.peek_at(1), "=" | ":" | "," | ";" | "<")
     }
 
     fn type_declarations(&mut self, into: &mut Vec<Declaration>) -> Parse<()> {
@@ -44,11 +53,16 @@ impl Parser<'_> {
         loop {
             self.types.insert(self.peek());
             let names = self.separated(",", Self::ident)?;
-            if matches!(self.peek(), "<" | "<<") {
-                return unsupported(self.span(), "types with parameters");
-            }
-            let definition = self.shared(&names, |it| it.after("=", Self::type_definition))?;
-            let definition = definition.unwrap_or(TypeDefinition::Abstract);
+            let definition = self.shared(&names, |parser| {
+                if !matches!(parser.peek(), "<" | "<<") {
+                    return Ok(parser
+                        .after("=", Self::type_definition)?
+                        .unwrap_or(TypeDefinition::Abstract));
+                }
+                let parameters = parser.angled(Self::ident)?;
+                parser.expect("=")?;
+                Ok(TypeDefinition::Generic(parameters, Box::new(parser.type_definition()?)))
+            })?;
             // Vélus ends an enumeration with nothing.
             if !self.eat(";") && !matches!(definition, TypeDefinition::Enum(_)) {
                 return self.expected("`;`");
@@ -143,9 +157,17 @@ impl Parser<'_> {
         is_external |= self.is_word_at(1) && self.eat("imported");
         let mut node = self.header(kind)?;
         if self.eat("=") {
-            node.body = Body::Alias(self.callee()?);
+            let mut callee = self.callee()?;
+            if self.peek() == "<" {
+                callee.statics = self.type_arguments()?;
+            }
+            node.body = Body::Alias(callee);
             self.eat(";");
         } else {
+            // lustrec's headers say how C declares the function, and in which library it is.
+            while self.is_word_at(1) && matches!(self.peek(), "prototype" | "lib") {
+                self.at += 2;
+            }
             self.eat(";");
             if self.peek() == "con" {
                 self.skip_contract()?;
@@ -184,9 +206,8 @@ impl Parser<'_> {
         let name = self.ident()?;
         let mut statics = Vec::new();
         if self.peek() == "<" {
-            return unsupported(self.span(), "type parameters in single angle brackets");
-        }
-        if self.eat("<<") {
+            statics = self.angled(|it| it.ident().map(StaticParameter::Type))?;
+        } else if self.eat("<<") {
             self.until(&[";", ","], ">>", |parser| {
                 parser.nested(Self::static_parameter).map(|parameter| statics.push(parameter))
             })?;
@@ -203,7 +224,7 @@ impl Parser<'_> {
     }
 
     fn static_parameter(&mut self) -> Parse<StaticParameter> {
-        if self.eat("type") {
+        if self.eat("type") || matches!(self.peek_at(1), "," | ";" | ">>") {
             return self.ident().map(StaticParameter::Type);
         }
         if self.eat("const") {
@@ -243,9 +264,20 @@ impl Parser<'_> {
     /// `a, b: t`
     fn typed_names(&mut self) -> Parse<(Vec<Ident>, Type)> {
         let names = self.separated(",", Self::ident)?;
+        if self.is_lustrec && matches!(self.peek(), ";" | ")") {
+            return unsupported(names[0].span, "flows without a type");
+        }
         self.expect(":")?;
-        let ty = self.shared(&names, Self::ty)?;
-        Ok((names, ty))
+        let base = self.shared(&names, Self::ty)?;
+        if self.peek() != "|" {
+            return Ok((names, base));
+        }
+        self.advance();
+        let [value] = names[..] else {
+            return error(names[1].span, "a refinement after `|` is for one name alone");
+        };
+        let predicate = self.expression()?;
+        Ok((names, Type::Refined(Box::new(Refinement { value, base, predicate }))))
     }
 
     /// `a, b: t when c`, or `(a: t; b: u) when c`
@@ -256,9 +288,6 @@ impl Parser<'_> {
             let (names, ty) = parser.typed_names()?;
             // lustrec marks the flows that are clocks.
             parser.eat("clock");
-            if parser.peek() == "|" {
-                return unsupported(parser.span(), "refinement types");
-            }
             for name in names {
                 parser.flows.insert(name.name);
                 into.push(Variable { is_const, ..Variable::new(name, ty.clone()) });

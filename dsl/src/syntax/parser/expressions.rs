@@ -23,13 +23,17 @@ impl Parser<'_> {
     pub(super) fn operation(&mut self, loosest: Level) -> Parse<Expr> {
         self.nested(|parser| {
             let start = parser.span();
-            let first = parser.prefixed()?;
+            let first = parser.prefixed(loosest)?;
             parser.operators(start, first, loosest)
         })
     }
 
     pub(super) fn operators(&mut self, start: Span, mut left: Expr, loosest: Level) -> Parse<Expr> {
-        let when = if self.when_is_loosest { Level::Open } else { Level::When };
+        let when = match (self.when_is_loosest, self.is_lustrec) {
+            (true, _) => Level::Open,
+            (_, true) => Level::Arrow,
+            _ => Level::When,
+        };
         loop {
             let kind = if matches!(self.peek(), "when" | "whenot") && when >= loosest {
                 self.sink()?;
@@ -38,9 +42,14 @@ impl Parser<'_> {
                 self.sink()?;
                 let is_bare = self.is_bare(&left);
                 let operator = self.advance();
+                self.at += usize::from(matches!(infix.op, BinaryOp::AndThen | BinaryOp::OrElse));
                 let right = self.operation(infix.right)?;
                 self.warn_of_grouping(infix, operator, is_bare.then_some(&left), &right);
                 ExprKind::Binary(infix.op, Box::new(left), Box::new(right))
+            } else if (self.peek(), self.peek_at(1)) == ("+", "+") {
+                return unsupported(self.span(), "concatenations of bits, `++`,");
+            } else if self.peek() == "in" && self.dialect.is_kind2() && loosest < Level::Sum {
+                return unsupported(self.span(), "sets and maps");
             } else {
                 return Ok(left);
             };
@@ -49,7 +58,14 @@ impl Parser<'_> {
     }
 
     fn infix(&self) -> Option<Infix> {
-        operators::infix(self.peek()).filter(|_| self.peek() != "|" || !self.at_labels())
+        match (self.peek(), self.peek_at(1)) {
+            ("and", "then") => operators::infix("and then"),
+            ("or", "else") => operators::infix("or else"),
+            ("+", "+") => None,
+            ("|", _) if self.at_labels() => None,
+            (text, _) if self.is_lustrec => operators::lustrec_infix(text),
+            (text, _) => operators::infix(text),
+        }
     }
 
     /// Whether `expr`, which was the last thing read, has no parentheses around it.
@@ -90,6 +106,7 @@ impl Parser<'_> {
                 if op != infix.op)
         };
         let (taken, other) = match (left.map(|left| &left.kind), infix.op, right) {
+            _ if self.is_lustrec => return,
             (Some(E::Binary(B::Or, ..)), B::Xor, _) => {
                 ("`a or b xor c` is read as `(a or b) xor c`", "Vélus reads `a or (b xor c)`")
             }
@@ -140,32 +157,48 @@ impl Parser<'_> {
     }
 
     fn warn_of_reading(&mut self, at: Span, taken: &str, other: &str) {
-        self.warn(Diagnostic::warning(at, taken).with_note(other).with_help("add parentheses"));
+        self.warn(
+            Diagnostic::warning(at, taken)
+                .named("grouping")
+                .with_note(other)
+                .with_help("add parentheses"),
+        );
+    }
+
+    /// Whether no flow and no constant so far is called `word`.
+    pub(super) fn is_undeclared(&self, word: &str) -> bool {
+        let name = Name::new(word);
+        !self.flows.contains(&name) && !self.constants.contains(&name)
     }
 
     /// Whether the next word, which may be a prefix operator or a name, is the operator.
     pub(super) fn word_takes_operand(&self) -> bool {
         let (word, next) = (self.peek(), self.peek_at(1));
-        let is_name = || {
-            let name = Name::new(word);
-            self.flows.contains(&name) || self.constants.contains(&name)
-        };
+        let is_name = || !self.is_undeclared(word);
         match self.token_at(1).kind {
             TokenKind::Number | TokenKind::Character => true,
             TokenKind::Word => !(words::follows_expression(next) && is_name()),
             _ => match next {
                 "(" => !self.nodes.contains(word),
                 "-" | "[" | "{" => !is_name(),
-                _ => matches!(next, "not" | "if" | "true" | "false" | "int" | "real" | "#" | "!"),
+                "@" => !self.nodes.contains(word),
+                _ => matches!(
+                    next,
+                    "'" | "not" | "if" | "true" | "false" | "int" | "real" | "#" | "!"
+                ),
             },
         }
     }
 
     /// An operand, with the operators before it and the selections after it.
-    fn prefixed(&mut self) -> Parse<Expr> {
+    fn prefixed(&mut self, loosest: Level) -> Parse<Expr> {
         let start = self.span();
         let kind = match self.peek() {
             "-" => self.negation()?,
+            "not" if self.is_lustrec && loosest <= Level::Equality => {
+                self.advance();
+                ExprKind::Unary(UnaryOp::Not, Box::new(self.operation(Level::Equality)?))
+            }
             "not" => self.unary(UnaryOp::Not)?,
             "!" => self.unary(UnaryOp::BitNot)?,
             "if" => self.conditional(ExprKind::If)?,
@@ -175,6 +208,12 @@ impl Parser<'_> {
                 "current" => self.unary(UnaryOp::Current)?,
                 "lnot" => self.unary(UnaryOp::BitNot)?,
                 "with" => self.conditional(ExprKind::With)?,
+                "when" => self.conditional(ExprKind::LazyIf)?,
+                // It converts a whole sum, but ends before a comparison.
+                "uint" | "sint" if self.peek_at(1) == "@" => {
+                    let ty = Box::new(self.machine_integer()?);
+                    ExprKind::Cast(ty, Box::new(self.operation(Level::Land)?))
+                }
                 "merge" => self.merge()?,
                 "case" => self.case()?,
                 "forall" | "exists" => return unsupported(start, "quantifiers"),
@@ -197,7 +236,7 @@ impl Parser<'_> {
 
     /// Kind 2 negates a whole product, which matters because its division is Euclidean.
     fn negation(&mut self) -> Parse<ExprKind> {
-        if self.dialect != Dialect::Kind2 {
+        if !self.dialect.is_kind2() {
             return self.unary(UnaryOp::Neg);
         }
         let minus = self.advance();

@@ -1,5 +1,6 @@
-//! One grammar for the dialects of Kind 2, JKind, Vélus and Lustre V4 and V6.
+//! One grammar for the dialects of Kind 2, JKind, Vélus, lustrec and Lustre V4 and V6.
 
+mod automata;
 mod calls;
 mod contracts;
 mod declarations;
@@ -18,7 +19,7 @@ use rustc_hash::FxHashSet;
 /// The greatest depth of expressions, types and blocks. Each operator of a chain is one level.
 pub(crate) const MAX_NESTING: usize = 20_000;
 
-/// The most syntax errors, and the most warnings, that one file reports.
+/// The most syntax errors, and the most warnings of one name, that one file reports.
 const MAX_REPORTS: usize = 20;
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
@@ -112,6 +113,8 @@ struct Parser<'s> {
     deepest: usize,
     /// Whether `when` binds loosest, as in Kind 2.
     when_is_loosest: bool,
+    /// The text has what only lustrec reads, so its operators bind as they do there.
+    is_lustrec: bool,
     /// In a `reset` block, which `every` ends.
     in_reset: bool,
     /// Declared names, which take a word's meaning from it.
@@ -131,10 +134,11 @@ impl<'s> Parser<'s> {
             tokens: lexer.tokens,
             at: 0,
             comments: lexer.comments,
-            warnings: lexer.warnings,
+            warnings: lexer.warnings.into_iter().take(MAX_REPORTS).collect(),
             depth: 0,
             deepest: 0,
-            when_is_loosest: dialect == Dialect::Kind2,
+            when_is_loosest: dialect.is_kind2(),
+            is_lustrec: false,
             in_reset: false,
             nodes: FxHashSet::default(),
             types: FxHashSet::default(),
@@ -144,7 +148,10 @@ impl<'s> Parser<'s> {
         // Nodes and types may be used before they are declared.
         for index in 0..parser.tokens.len() {
             let declared = parser.peek_at(index + 1);
-            match parser.peek_at(index) {
+            let word = parser.peek_at(index);
+            parser.is_lustrec |= (word, declared) == ("#", "open")
+                || word == "automaton" && parser.is_named_automaton_at(index);
+            match word {
                 "node" | "function" | "imported" | "external" => parser.nodes.insert(declared),
                 "type" => parser.types.insert(declared),
                 _ => false,
@@ -167,7 +174,6 @@ impl<'s> Parser<'s> {
         }
         self.comments.sort_unstable();
         self.warn_of_contracts();
-        self.warnings.truncate(MAX_REPORTS);
         let program = Program { dialect: self.dialect, declarations };
         Ok(Parsed {
             program,
@@ -313,6 +319,28 @@ impl<'s> Parser<'s> {
         Ok(())
     }
 
+    /// One or more of `item` in `<` and `>`, or in `<<` and `>>`.
+    fn angled<T>(&mut self, item: fn(&mut Self) -> Parse<T>) -> Parse<Vec<T>> {
+        let is_double = self.eat("<<");
+        if !is_double {
+            self.expect("<")?;
+        }
+        let mut items = vec![item(self)?];
+        while (self.eat(";") || self.eat(",")) && !self.peek().starts_with('>') {
+            items.push(item(self)?);
+        }
+        (0..=usize::from(is_double)).try_for_each(|_| self.close_angle()).map(|()| items)
+    }
+
+    /// Takes a `>`, which may be the first half of what was read as `>>` or `>=`.
+    fn close_angle(&mut self) -> Parse<()> {
+        if !matches!(self.peek(), ">>" | ">=") {
+            return self.expect(">");
+        }
+        self.tokens[self.at].span.start += 1;
+        Ok(())
+    }
+
     /// Parses what each of `names` gets a copy of. The copies count as tokens.
     fn shared<T>(&mut self, names: &[Ident], item: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let (first, start) = (self.at, self.span());
@@ -340,7 +368,7 @@ impl<'s> Parser<'s> {
     }
 
     fn warn(&mut self, warning: Diagnostic) {
-        if self.warnings.len() < MAX_REPORTS {
+        if self.warnings.iter().filter(|it| it.name() == warning.name()).count() < MAX_REPORTS {
             self.warnings.push(warning);
         }
     }

@@ -43,7 +43,16 @@ impl Parser<'_> {
                 ExprKind::AtMostOne(self.arguments()?)
             }
             (_, "{") if self.peek_at(2) == "=" => self.record(None)?,
-            (_, "{") => return unsupported(start, "tuples in braces"),
+            (_, "{") if self.peek_at(1) == "}" => return unsupported(start, "sets and maps"),
+            (_, "{") => {
+                self.advance();
+                ExprKind::Braces(self.expressions_before("}")?)
+            }
+            (_, "'") => {
+                self.advance();
+                ExprKind::TupleValue(self.arguments()?)
+            }
+            (_, "::") => return unsupported(start, "references to modes"),
             _ => return self.expected("an expression"),
         };
         Ok(Expr { kind, span: self.since(start) })
@@ -65,7 +74,8 @@ impl Parser<'_> {
         };
         let is_octal = matches!(text.as_bytes(), [b'0', b'0'..=b'7', ..]);
         if is_octal && matches!(value, ExprKind::Int(8..)) {
-            let warning = Diagnostic::warning(span, format!("`{text}` is read as a decimal"));
+            let warning = Diagnostic::warning(span, format!("`{text}` is read as a decimal"))
+                .named("leading-zero");
             self.warn(warning.with_note("Vélus reads a leading `0` as octal"));
         }
         let Some((ty, length)) = suffix else { return Ok(value) };
@@ -93,7 +103,7 @@ impl Parser<'_> {
             if let Some(ty) = self.predefined_type(word) {
                 self.at += 2;
                 let operand = self.expression_before(")")?;
-                if self.dialect == Dialect::Kind2 && words::sized_type(word).is_some() {
+                if self.dialect.is_kind2() && words::sized_type(word).is_some() {
                     self.warn_of_conversion();
                 }
                 return Ok(ExprKind::Cast(Box::new(ty), Box::new(operand)));
@@ -106,6 +116,10 @@ impl Parser<'_> {
         }
         match next {
             "(" | "<<" => self.named_call(),
+            "@" => self.with_type_arguments(),
+            "[" if word == "map" && self.is_undeclared(word) => {
+                unsupported(self.span(), "sets and maps")
+            }
             "{" if self.peek_at(3) != ":=" => {
                 let name = self.ident()?.name;
                 self.record(Some(name))
@@ -115,7 +129,7 @@ impl Parser<'_> {
     }
 
     /// `{ a = 1; b = 2 }`, or Lustre V6's `{ r with a = 1 }`
-    fn record(&mut self, name: Option<Name>) -> Parse<ExprKind> {
+    pub(super) fn record(&mut self, name: Option<Name>) -> Parse<ExprKind> {
         let start = self.advance();
         let mut updated = None;
         if self.peek_at(1) == "with" {
@@ -187,8 +201,18 @@ impl Parser<'_> {
         if self.eat("[") {
             return self.expression_before("]").map(Step::Index);
         }
+        if self.peek() == ".%" {
+            return self.member().map(Step::Field);
+        }
         self.expect(".")?;
         self.ident().map(Step::Field)
+    }
+
+    /// `.%0`, as the field `%0`.
+    fn member(&mut self) -> Parse<Ident> {
+        self.advance();
+        let Ok(position) = self.peek().parse::<u32>() else { return self.expected("a position") };
+        Ok(Ident { name: Name::new(&format!("%{position}")), span: self.advance() })
     }
 
     /// `.field`, `[index]`, `[first .. last]`, `[index := value]` and `{field := value}`
@@ -199,7 +223,7 @@ impl Parser<'_> {
                     self.advance();
                     ExprKind::Field(Box::new(whole), self.ident()?)
                 }
-                "[" => self.bracketed(Box::new(whole))?,
+                "[" => self.bracketed(start, Box::new(whole))?,
                 "{" if self.peek_at(2) == ":=" => {
                     self.advance();
                     let field = self.ident()?;
@@ -207,7 +231,7 @@ impl Parser<'_> {
                     let value = self.expression_before("}")?;
                     ExprKind::UpdateField(Box::new(whole), field, Box::new(value))
                 }
-                ".%" => return unsupported(self.span(), "tuple types"),
+                ".%" => ExprKind::Field(Box::new(whole), self.member()?),
                 _ => return Ok(whole),
             };
             self.sink()?;
@@ -215,11 +239,20 @@ impl Parser<'_> {
         }
     }
 
-    fn bracketed(&mut self, array: Box<Expr>) -> Parse<ExprKind> {
+    fn bracketed(&mut self, start: Span, array: Box<Expr>) -> Parse<ExprKind> {
         self.advance();
         let first = self.expression()?;
         let kind = if self.eat(":=") {
-            ExprKind::Update(array, Box::new(first), Box::new(self.expression()?))
+            let mut kind = ExprKind::Update(array, Box::new(first), Box::new(self.expression()?));
+            while self.eat(";") {
+                self.sink()?;
+                let updated = Box::new(Expr { kind, span: self.since(start) });
+                let index = Box::new(self.expression_before(":=")?);
+                kind = ExprKind::Update(updated, index, Box::new(self.expression()?));
+            }
+            kind
+        } else if self.peek() == ":" {
+            return unsupported(self.span(), "extractions of bits, `e[7:0]`,");
         } else if self.eat("..") {
             let last = self.operation(Level::Arrow)?;
             let stride = self.after("step", Self::expression)?;

@@ -139,7 +139,10 @@ impl Parser<'_> {
             query.end += (close + 2).min(rest.len()) as u32;
         }
         self.comments.push(query);
-        self.warn(Diagnostic::warning(start, "this reachability query is ignored"));
+        self.warn(
+            Diagnostic::warning(start, "this reachability query is ignored")
+                .named("ignored-annotation"),
+        );
     }
 
     /// `true`, `false`, `_` or an enumerator.
@@ -243,57 +246,6 @@ impl Parser<'_> {
             starts.push(Statement { kind, span: self.since(start) });
         }
         Ok(StatementKind::Frame(flows, starts, self.scope()?.statements))
-    }
-
-    fn automaton(&mut self) -> Parse<StatementKind> {
-        let start = self.advance();
-        // They restart their states at other ticks than those of Vélus.
-        if self.peek_at(1) == "state" && self.peek_at(3) == ":" {
-            return super::unsupported(start, "the automata of lustrec");
-        }
-        let (mut initially, mut otherwise) = (Vec::new(), None);
-        if self.eat("initially") {
-            while self.eat("if") {
-                initially.push((self.expression_before("then")?, self.ident()?));
-                self.eat(";");
-            }
-            self.eat("otherwise");
-            otherwise = Some(self.ident()?);
-        }
-        let mut states = vec![self.state()?];
-        while self.peek() == "state" {
-            states.push(self.state()?);
-        }
-        self.expect("end")?;
-        let otherwise = otherwise.unwrap_or(Ident::from(states[0].name.name));
-        Ok(StatementKind::Automaton(Automaton { initially, otherwise, states }))
-    }
-
-    fn state(&mut self) -> Parse<State> {
-        self.expect("state")?;
-        let name = self.ident()?;
-        let declared = self.local_declarations()?;
-        let scope = self.scope_body(declared, "do", None)?;
-        let (mut until, mut unless) = (Vec::new(), Vec::new());
-        loop {
-            let transitions = match self.peek() {
-                "until" => &mut until,
-                "unless" => &mut unless,
-                _ => return Ok(State { name, scope, until, unless }),
-            };
-            self.advance();
-            transitions.extend(self.separated("|", Self::transition)?);
-            self.eat(";");
-        }
-    }
-
-    fn transition(&mut self) -> Parse<Transition> {
-        let condition = self.expression()?;
-        let restarts = self.eat("then");
-        if !restarts && !self.eat("continue") {
-            return self.expected("`then` or `continue`");
-        }
-        Ok(Transition { condition, restarts, target: self.ident()? })
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Parse, Parser, unsupported};
 use crate::{
     normal::{FloatType, IntType},
-    syntax::{ast::*, operators::Level, words},
+    syntax::{ast::*, lexer::TokenKind, operators::Level, words},
 };
 
 impl Parser<'_> {
@@ -39,7 +39,7 @@ impl Parser<'_> {
             "int" => Some(Type::Int(IntType::Int32)),
             "real" => Some(Type::Float(FloatType::Float64)),
             // To Kind 2 this is not `int`, which is unbounded there.
-            "int32" if self.dialect == Dialect::Kind2 => {
+            "int32" if self.dialect.is_kind2() => {
                 Some(Type::Named(Ident { name: word.into(), span: self.span() }))
             }
             _ => words::sized_type(word).filter(|_| !self.types.contains(word)),
@@ -50,13 +50,31 @@ impl Parser<'_> {
         let span = self.span();
         match (self.peek(), self.peek_at(1)) {
             ("subrange", "[") => self.subrange(),
-            ("subtype", "{") => unsupported(span, "refinement types"),
-            ("[", _) => unsupported(span, "tuple types"),
+            ("subtype", "{") => {
+                self.at += 2;
+                let value = self.ident()?;
+                self.expect(":")?;
+                let base = self.ty()?;
+                self.expect("|")?;
+                let predicate = self.expression_before("}")?;
+                Ok(Type::Refined(Box::new(Refinement { value, base, predicate })))
+            }
+            ("[", _) => {
+                self.advance();
+                let members = self.separated(",", Self::ty)?;
+                self.expect("]").map(|()| Type::Tuple(members))
+            }
+            ("uint" | "sint", "<") => self.machine_integer(),
+            ("history", "(") => unsupported(span, "`history` types"),
             ("{", _) | ("struct" | "enum", "{") => {
                 unsupported(span, "records and enumerations without a `type` of their own")
             }
-            ("set" | "map", "<") => unsupported(span, "sets and maps"),
-            (_, "<" | "<<") => unsupported(span, "types with parameters"),
+            (word @ ("set" | "map"), "<") if !self.types.contains(word) => {
+                unsupported(span, "sets and maps")
+            }
+            (_, "<" | "<<") if self.is_word_at(0) => {
+                Ok(Type::Applied(self.ident()?, self.angled(Self::ty)?))
+            }
             (word, _) => match self.predefined_type(word) {
                 Some(ty) => {
                     self.advance();
@@ -66,6 +84,21 @@ impl Parser<'_> {
                 None => self.expected("a type"),
             },
         }
+    }
+
+    /// `uint<8>` or `sint<8>`, which a conversion spells `uint@<8>`.
+    pub(super) fn machine_integer(&mut self) -> Parse<Type> {
+        let stem = if self.peek() == "uint" { "uint" } else { "int" };
+        let span = self.advance();
+        self.eat("@");
+        self.expect("<")?;
+        let name = format!("{stem}{}", self.peek());
+        let Some(ty) = words::sized_type(&name).filter(|_| self.kind() == TokenKind::Number) else {
+            return unsupported(span, "machine integers of widths other than 8, 16, 32 and 64");
+        };
+        let ty = if name == "int32" { self.predefined_type(&name).unwrap_or(ty) } else { ty };
+        self.advance();
+        self.close_angle().map(|()| ty)
     }
 
     fn subrange(&mut self) -> Parse<Type> {

@@ -26,6 +26,15 @@ impl Printer<'_> {
                 self.start_line(path.span);
                 self.layout.text(format!("include {}", literal::quote(path.name.as_str())));
             }
+            Declaration::OpenModule(path) => {
+                self.start_line(path.span);
+                self.layout.text(format!("#open {}", literal::quote(path.name.as_str())));
+            }
+            Declaration::OpenLibrary(library) => {
+                self.start_line(library.span);
+                self.layout.text(format!("#open <{}>", library.name));
+            }
+            Declaration::Provided(_) => {}
             Declaration::Type(declaration) => self.type_declaration(declaration),
             Declaration::Constant(constant) => self.constant(constant),
             Declaration::Node(node) => self.node(node),
@@ -45,8 +54,17 @@ impl Printer<'_> {
         self.start_line(declaration.span);
         self.text("type ");
         self.ident(declaration.name);
-        match &declaration.definition {
+        self.type_definition(&declaration.definition, declaration.span.end);
+        self.text(";");
+    }
+
+    fn type_definition(&mut self, definition: &TypeDefinition, end: u32) {
+        match definition {
             TypeDefinition::Abstract => {}
+            TypeDefinition::Generic(parameters, definition) => {
+                self.type_parameters(parameters.iter().copied());
+                self.type_definition(definition, end);
+            }
             TypeDefinition::Alias(ty) => {
                 self.text(" = ");
                 self.ty(ty);
@@ -55,18 +73,35 @@ impl Printer<'_> {
                 self.text(" = enum ");
                 self.braces(|printer| {
                     printer.group(0, |printer| printer.idents(enumerators.iter().copied()));
-                    printer.comments_before(declaration.span.end);
+                    printer.comments_before(end);
                 });
             }
             TypeDefinition::Record(fields) => {
                 self.text(" = struct ");
                 self.braces(|printer| {
                     printer.variables(fields, Break::Space);
-                    printer.comments_before(declaration.span.end);
+                    printer.comments_before(end);
                 });
             }
         }
-        self.text(";");
+    }
+
+    fn type_parameters(&mut self, parameters: impl Iterator<Item = Ident>) {
+        self.text("<");
+        self.group(2, |printer| printer.list(parameters, ";", Break::Fill, Self::ident));
+        self.text(">");
+    }
+
+    pub(super) fn types<'y>(
+        &mut self,
+        open: &'static str,
+        types: impl IntoIterator<Item = &'y Type>,
+        separator: &'static str,
+        close: &'static str,
+    ) {
+        self.text(open);
+        self.group(2, |printer| printer.list(types, separator, Break::Fill, Self::ty));
+        self.text(close);
     }
 
     pub(super) fn braces(&mut self, contents: impl FnOnce(&mut Self)) {
@@ -96,6 +131,21 @@ impl Printer<'_> {
                     }
                 }
                 self.text("] of int");
+            }
+            Type::Tuple(members) => self.types("[", members, ",", "]"),
+            Type::Applied(name, arguments) => {
+                self.text(name.name.as_str());
+                self.types("<", arguments, ";", ">");
+            }
+            Type::Refined(refinement) => {
+                self.text("subtype ");
+                self.braces(|printer| {
+                    printer.ident(refinement.value);
+                    printer.text(": ");
+                    printer.ty(&refinement.base);
+                    printer.text(" | ");
+                    printer.group(2, |printer| printer.expr(&refinement.predicate));
+                });
             }
             Type::Array(element, length) => {
                 self.ty(element);
@@ -183,7 +233,15 @@ impl Printer<'_> {
         self.text(if node.kind == NodeKind::Node { "node " } else { "function " });
         self.text(if is_imported { "imported " } else { "" });
         self.ident(node.name);
-        if !node.statics.is_empty() {
+        let types = node
+            .statics
+            .iter()
+            .map(|it| if let StaticParameter::Type(name) = it { Some(*name) } else { None });
+        if let Some(types) =
+            types.collect::<Option<Vec<_>>>().filter(|it| self.is_kind2() && !it.is_empty())
+        {
+            self.type_parameters(types.into_iter());
+        } else if !node.statics.is_empty() {
             self.text("<<");
             self.group(2, |it| it.list(&node.statics, ";", Break::Fill, Self::static_parameter));
             self.text(">>");

@@ -8,6 +8,7 @@ use crate::{
     normal::IntType,
     syntax::{ast::*, literal, operators::spelling},
 };
+use cocompiler_source::Span;
 
 impl<'t> Printer<'t> {
     pub(super) fn operand(&mut self, expr: &Expr, place: Place) {
@@ -33,9 +34,20 @@ impl<'t> Printer<'t> {
                 self.ident(*flow);
             }
             ExprKind::Tuple(items) => self.arguments(items),
+            ExprKind::TupleValue(items) => self.bracketed("'(", items.iter(), ")"),
+            ExprKind::Braces(items) => {
+                // `{a = b}` would be a record.
+                self.text("{");
+                self.group(2, |it| {
+                    it.list(items, ",", Break::Fill, |it, item| it.operand(item, Place::Member))
+                });
+                self.text("}");
+            }
             ExprKind::Unary(op, operand) => self.unary(*op, operand),
             ExprKind::Binary(op, left, right) => self.binary(*op, left, right),
-            ExprKind::If(..) | ExprKind::With(..) => self.group(0, |it| it.conditional(expr)),
+            ExprKind::If(..) | ExprKind::LazyIf(..) | ExprKind::With(..) => {
+                self.group(0, |it| it.conditional(expr))
+            }
             ExprKind::Cast(ty, operand) => self.cast(ty, operand),
             ExprKind::AtMostOne(items) => {
                 self.text("#");
@@ -146,7 +158,8 @@ impl<'t> Printer<'t> {
         self.group(0, |printer| {
             printer.operand(first, Place::Left(first_op));
             for (op, operand) in chain.into_iter().rev() {
-                let trails = matches!(op, BinaryOp::Arrow | BinaryOp::Fby | BinaryOp::Implies);
+                let trails =
+                    matches!(op.eager(), BinaryOp::Arrow | BinaryOp::Fby | BinaryOp::Implies);
                 if trails {
                     printer.text(" ");
                     printer.text(spelling(op, printer.dialect));
@@ -166,10 +179,15 @@ impl<'t> Printer<'t> {
     /// A chain of `else if`, with a line for each branch if it needs several.
     fn conditional(&mut self, mut expr: &Expr) {
         while let ExprKind::If(condition, then, otherwise)
+        | ExprKind::LazyIf(condition, then, otherwise)
         | ExprKind::With(condition, then, otherwise) = &expr.kind
         {
             self.group(2, |printer| {
-                printer.text(if matches!(expr.kind, ExprKind::If(..)) { "if " } else { "with " });
+                printer.text(match expr.kind {
+                    ExprKind::If(..) => "if ",
+                    ExprKind::LazyIf(..) => "when ",
+                    _ => "with ",
+                });
                 printer.group(2, |printer| printer.operand(condition, Place::Closed));
                 printer.text(" then");
                 printer.gap(Break::Space);
@@ -187,6 +205,14 @@ impl<'t> Printer<'t> {
     }
 
     fn cast(&mut self, ty: &Type, operand: &Expr) {
+        if let (Type::Applied(name, types), ExprKind::Record(Some(same), fields)) =
+            (ty, &operand.kind)
+            && name.name == *same
+        {
+            self.ident(*name);
+            self.types("@<", types, ";", "> ");
+            return self.fields(fields);
+        }
         let (open, middle) = match ty {
             Type::Int(_) | Type::Float(_) if !self.is_kind2() => ("", "("),
             Type::Int(_) | Type::Float(_) => ("(", " "),
@@ -254,7 +280,8 @@ impl<'t> Printer<'t> {
 
     fn selection(&mut self, whole: &Expr, kind: &ExprKind) {
         let is_update = matches!(kind, ExprKind::Update(..) | ExprKind::UpdateField(..));
-        let uses_with = is_update && self.is_kind2();
+        // Version 2.2 of Kind 2 has only `with`, and 3.0 only brackets, which serve for records too.
+        let uses_with = is_update && self.dialect == Dialect::Kind2 && self.spells_with(kind);
         // A number would run into the point that follows it.
         let is_number = matches!(whole.kind, ExprKind::Int(_) | ExprKind::Float(_));
         self.text(if uses_with || is_number { "(" } else { "" });
@@ -292,6 +319,13 @@ impl<'t> Printer<'t> {
             _ => "",
         };
         self.text(if uses_with { ")" } else { close });
+    }
+
+    /// Whether the update `kind` is spelt with `with`: not if the original has brackets.
+    fn spells_with(&self, kind: &ExprKind) -> bool {
+        let ExprKind::Update(_, index, value) = kind else { return true };
+        let between = Span { start: index.span.end, end: value.span.start.max(index.span.end) };
+        !self.original_spelling(between).is_some_and(|text| text.contains(":="))
     }
 
     fn call(&mut self, call: &Call) {
@@ -338,6 +372,15 @@ impl<'t> Printer<'t> {
         if callee.statics.is_empty() {
             return;
         }
+        let types = callee
+            .statics
+            .iter()
+            .map(|it| if let StaticArgument::Type(ty) = it { Some(ty) } else { None });
+        if let Some(types) = types.collect::<Option<Vec<_>>>()
+            && (self.is_kind2() || !types.iter().all(|ty| starts_as_a_type(ty)))
+        {
+            return self.types("@<", types, ";", ">");
+        }
         self.text("<<");
         let separator = if self.is_kind2() { ";" } else { "," };
         self.group(2, |printer| {
@@ -347,13 +390,27 @@ impl<'t> Printer<'t> {
                 Break::Fill,
                 |printer, argument| match argument {
                     StaticArgument::Value(value) => printer.expr(value),
-                    StaticArgument::Type(ty) => printer.ty(ty),
+                    StaticArgument::Type(ty) => {
+                        printer.text(if starts_as_a_type(ty) { "" } else { "type " });
+                        printer.ty(ty);
+                    }
                     StaticArgument::Node(callee) => printer.callee(callee),
                 },
             );
         });
         // An operator such as `>` must not run into the closing brackets.
-        let ends_in_node = matches!(callee.statics.last(), Some(StaticArgument::Node(_)));
+        let ends_in_node = matches!(
+            callee.statics.last(),
+            Some(StaticArgument::Node(_) | StaticArgument::Type(Type::Applied(..)))
+        );
         self.text(if ends_in_node { " >>" } else { ">>" });
+    }
+}
+
+/// Whether no expression starts as `ty` does.
+fn starts_as_a_type(ty: &Type) -> bool {
+    match ty {
+        Type::Array(element, _) => starts_as_a_type(element),
+        _ => matches!(ty, Type::Bool | Type::Int(_) | Type::Float(_)),
     }
 }

@@ -13,6 +13,8 @@ pub(super) enum Place {
     Defining,
     /// Before a word such as `then`, where `if` would be hard to read.
     Closed,
+    /// In braces.
+    Member,
     Left(BinaryOp),
     Right(BinaryOp),
     /// After a prefix operator.
@@ -31,21 +33,25 @@ enum Shape {
     When,
     Infix(BinaryOp),
     Negative,
+    Not,
     Prefix,
     Atom,
 }
 
 fn shape(expr: &Expr) -> Shape {
     match expr.kind {
-        ExprKind::If(..) | ExprKind::With(..) | ExprKind::Merge(..) | ExprKind::Case(..) => {
-            Shape::Open
-        }
+        ExprKind::If(..)
+        | ExprKind::LazyIf(..)
+        | ExprKind::With(..)
+        | ExprKind::Merge(..)
+        | ExprKind::Case(..) => Shape::Open,
         ExprKind::When(..) | ExprKind::LooseWhen(..) => Shape::When,
         ExprKind::Binary(op, ..) => Shape::Infix(op),
         ExprKind::Unary(UnaryOp::Neg, _) | ExprKind::Int(..0) => Shape::Negative,
         ExprKind::Float(value) if value.is_sign_negative() => Shape::Negative,
         ExprKind::Float32(value) if value.is_sign_negative() => Shape::Negative,
         ExprKind::Unary(UnaryOp::Floor, _) => Shape::Atom,
+        ExprKind::Unary(UnaryOp::Not, _) => Shape::Not,
         ExprKind::Unary(..) | ExprKind::Last(_) => Shape::Prefix,
         _ => Shape::Atom,
     }
@@ -69,6 +75,7 @@ pub(super) fn needs_parentheses(expr: &Expr, place: Place, dialect: Dialect) -> 
     match (shape(expr), place) {
         (Shape::Infix(B::Eq), P::Defining) => true,
         (Shape::Atom, _) | (_, P::Anywhere | P::Defining) => false,
+        (shape, P::Member) => matches!(shape, Shape::Infix(_) | Shape::When),
         (Shape::Open | Shape::When | Shape::Infix(B::Concat), P::Closed) => true,
         (_, P::Closed) | (Shape::Open, P::Right(B::Arrow)) | (Shape::When, P::Sampled) => false,
         (Shape::Open | Shape::When, _) => true,
@@ -76,10 +83,12 @@ pub(super) fn needs_parentheses(expr: &Expr, place: Place, dialect: Dialect) -> 
         (Shape::Infix(inner), P::Right(outer)) => !groups_inside(inner, outer, false),
         (Shape::Infix(_), _) | (_, P::Atom | P::Sampled) => true,
         (_, P::Left(B::Fby | B::Repeat) | P::Right(B::Fby | B::Repeat)) => true,
-        (Shape::Prefix, P::Left(op) | P::Right(op)) => is_bitwise(op),
-        (Shape::Prefix, P::Prefixed(op)) => op == UnaryOp::BitNot,
+        // lustrec reads `not a = b` as `not (a = b)`.
+        (Shape::Not, P::Left(op)) => level(op) >= Level::Equality,
+        (Shape::Prefix | Shape::Not, P::Left(op) | P::Right(op)) => is_bitwise(op),
+        (Shape::Prefix | Shape::Not, P::Prefixed(op)) => op == UnaryOp::BitNot,
         // Kind 2 lets a minus sign take in the product that follows it.
-        (Shape::Negative, P::Left(B::Mul | B::Div)) => dialect == Dialect::Kind2,
+        (Shape::Negative, P::Left(B::Mul | B::Div)) => dialect.is_kind2(),
         (Shape::Negative, P::Left(op) | P::Right(op)) => {
             level(op) == Level::Product || is_bitwise(op)
         }
@@ -90,7 +99,7 @@ pub(super) fn needs_parentheses(expr: &Expr, place: Place, dialect: Dialect) -> 
 /// Whether every dialect and reader keeps an `inner` operation together as an operand of `outer`.
 fn groups_inside(inner: BinaryOp, outer: BinaryOp, is_left: bool) -> bool {
     use BinaryOp::{And, Arrow, Concat, Fby, Implies, Or, Repeat, Xor};
-    match (inner, outer) {
+    match (inner.eager(), outer.eager()) {
         (Arrow, Arrow) | (Implies, Implies) | (Fby, Fby) => !is_left,
         (Fby, _) | (Or | And, Xor) | (Xor | And, Or) => false,
         (Repeat, _) => outer != Fby && (outer != Repeat || is_left),

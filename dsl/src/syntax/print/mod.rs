@@ -84,7 +84,7 @@ impl<'t> Printer<'t> {
     }
 
     fn is_kind2(&self) -> bool {
-        self.dialect == Dialect::Kind2
+        self.dialect.is_kind2()
     }
 
     fn text(&mut self, text: &'t str) {

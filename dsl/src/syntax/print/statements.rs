@@ -82,6 +82,11 @@ impl<'t> Printer<'t> {
                 return self.text("tel");
             }
             StatementKind::Automaton(automaton) => self.automaton(automaton, end),
+            StatementKind::NamedAutomaton(name, automaton) => {
+                self.text("automaton ");
+                self.ident(*name);
+                return automaton.states.iter().for_each(|state| self.named_state(state));
+            }
             StatementKind::Scope(scope) => self.scope(scope),
         }
         self.text(";");
@@ -171,10 +176,7 @@ impl<'t> Printer<'t> {
     }
 
     fn state(&mut self, state: &State) {
-        self.gap(Break::Line);
-        self.comments_before(state.name.span.start);
-        self.text("state ");
-        self.ident(state.name);
+        self.state_name(state);
         if state.scope.locals.is_empty() && state.scope.constants.is_empty() {
             self.text(" ");
         } else {
@@ -183,15 +185,41 @@ impl<'t> Printer<'t> {
         }
         self.text("do");
         self.block(&state.scope.statements, 0);
-        for (keyword, transitions) in [("until ", &state.until), ("unless ", &state.unless)] {
-            for (index, transition) in transitions.iter().enumerate() {
-                self.gap(Break::Line);
-                self.comments_before(transition.condition.span.start);
-                let keyword = if index == 0 { keyword } else { "| " };
-                self.clause(keyword, &transition.condition, Place::Closed);
-                self.text(if transition.restarts { " then " } else { " continue " });
-                self.ident(transition.target);
-            }
+        self.transitions(&state.until, ["until ", "| "], [" then ", " continue "]);
+        self.transitions(&state.unless, ["unless ", "| "], [" then ", " continue "]);
+    }
+
+    fn named_state(&mut self, state: &State) {
+        self.state_name(state);
+        self.text(":");
+        self.transitions(&state.unless, ["unless "; 2], [" restart ", " resume "]);
+        self.scope(&state.scope);
+        self.transitions(&state.until, ["until "; 2], [" restart ", " resume "]);
+    }
+
+    fn state_name(&mut self, state: &State) {
+        self.gap(Break::Line);
+        self.comments_before(state.name.span.start);
+        self.text("state ");
+        self.ident(state.name);
+    }
+
+    fn transitions(
+        &mut self,
+        transitions: &[Transition],
+        [first, next]: [&'t str; 2],
+        [restart, resume]: [&'t str; 2],
+    ) {
+        for (index, transition) in transitions.iter().enumerate() {
+            self.gap(Break::Line);
+            self.comments_before(transition.condition.span.start);
+            self.clause(
+                if index == 0 { first } else { next },
+                &transition.condition,
+                Place::Closed,
+            );
+            self.text(if transition.restarts { restart } else { resume });
+            self.ident(transition.target);
         }
     }
 }

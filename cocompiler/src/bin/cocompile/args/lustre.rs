@@ -19,4 +19,7 @@ pub enum Dialect {
     Lustre,
     /// The Lustre of the Kind 2 model checker; division is Euclidean
     Kind2,
+    /// The same, read as Kind 2 3.0 does where it differs from 2.2
+    #[value(name = "kind2-v3")]
+    Kind2V3,
 }

@@ -4,11 +4,13 @@ mod c;
 mod comparison;
 mod lustre;
 mod trace;
+mod warnings;
 
 pub use c::C;
 pub use comparison::Comparison;
 pub use lustre::{Dialect, Lustre};
 pub use trace::{Trace, TraceFormat};
+pub use warnings::Warnings;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -24,6 +26,8 @@ pub struct Cli {
     /// The form of diagnostics on standard error
     #[arg(long, global = true, value_enum, default_value_t, value_name = "FORMAT")]
     pub message_format: MessageFormat,
+    #[command(flatten)]
+    pub warnings: Warnings,
 }
 
 #[derive(Subcommand)]
