@@ -83,7 +83,7 @@ impl Compiler {
         diagram: &DiagramOptions,
     ) -> Result<String, Refusal> {
         self.command(|compiler| {
-            let program = compiler.checked(file, options)?;
+            let program = compiler.checked_whole(file, options, |_, _| true)?;
             compiler.draw(&program, diagram)
         })
     }
@@ -103,7 +103,8 @@ impl Compiler {
             let file = compiler.add("<lifted>", lifted.source)?;
             let parsed =
                 syntax::parse(&compiler.sources, file, Dialect::Standard, &mut Vec::new())?;
-            compiler.draw(&check::check(&parsed, None, &mut Vec::new())?, diagram)
+            compiler
+                .draw(&check::check_whole(&parsed, None, &mut Vec::new(), |_, _| true)?, diagram)
         })
     }
 

@@ -12,6 +12,11 @@ mod report;
 mod tests;
 mod walk;
 
+/// The operators, on constants.
+pub(crate) mod fold {
+    pub(crate) use super::elaborate::evaluate::{binary, unary};
+}
+
 use crate::syntax::ast;
 use cocompiler_source::{Diagnostic, Refusal};
 use elaborate::Detail;

@@ -2,7 +2,7 @@
 
 use super::{
     graph::{Direction, Graph, Role, Stroke, VertexId},
-    text::{quote, shortened, wrap},
+    text::{label_name, quote, shortened, wrap},
 };
 use crate::check::ir::{
     Automaton, CallId, Callee, Clock, ClockId, Expr, ExprKind, Flow, FlowId, Node, Program,
@@ -161,10 +161,19 @@ impl Builder<'_> {
                 self.statements(body, Some((vertex, branch)));
                 vertex
             }
-            StatementKind::Switch(Switch { selector, branches, .. }) => {
+            StatementKind::Switch(Switch { selector, branches, labels, .. }) => {
                 let vertex = self.reader(Role::Control, "switch", selector);
-                for (tag, body) in (0..).zip(branches) {
-                    self.statements(body, Some((vertex, self.program.tag_name(selector.ty, tag))));
+                for (at, body) in branches.iter().enumerate() {
+                    let name = match labels.as_ref().map(|labels| &labels[at][..]) {
+                        None => self.program.tag_name(selector.ty, at as u32).to_owned(),
+                        Some([]) => "_".to_owned(),
+                        Some(labels) => labels
+                            .iter()
+                            .map(|it| label_name(it, self.program))
+                            .collect::<Vec<_>>()
+                            .join(", "),
+                    };
+                    self.statements(body, Some((vertex, &name)));
                 }
                 vertex
             }
@@ -293,7 +302,14 @@ impl Builder<'_> {
                 .iter()
                 .flat_map(|it| wrap(&format!("restart every {}", quote(self.sources, it.span)))),
         );
-        let vertex = self.graph.add(Role::Call, name, details);
+        let title = match &call.iteration {
+            Some(iteration) => {
+                let most = if iteration.can_stop { "at most " } else { "" };
+                format!("{name}, {most}{} times", iteration.rounds)
+            }
+            None => name.to_string(),
+        };
+        let vertex = self.graph.add(Role::Call, title, details);
         self.calls.insert(id, vertex);
         call.args.iter().for_each(|arg| self.reads(arg, vertex, Stroke::Plain));
         call.restart.iter().for_each(|restart| self.reads(restart, vertex, Stroke::Control));

@@ -40,6 +40,8 @@ pub(super) enum Role {
     State,
     /// Where a state machine starts.
     Start,
+    /// Stands for a state that is far away.
+    Connector,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -97,12 +99,13 @@ impl Role {
             Self::Control => ("#dff4f4", "#15808a"),
             Self::Check => ("#fde4e2", "#b9413a"),
             Self::State => ("#eef3fa", "#2f4f7a"),
+            Self::Connector => ("#ffffff", "#2f4f7a"),
             Self::Start => ("#e6e8eb", "#30363d"),
         }
     }
 
     pub(super) fn is_rounded(self) -> bool {
-        matches!(self, Self::Input | Self::Output | Self::State | Self::Start)
+        matches!(self, Self::Input | Self::Output | Self::State | Self::Start | Self::Connector)
     }
 }
 

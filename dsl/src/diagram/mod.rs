@@ -43,12 +43,15 @@ pub fn draw(
     view: &View,
     format: Format,
 ) -> Result<String, Diagnostic> {
-    let graph = match view {
+    let mut graph = match view {
         View::Dataflow => dataflow::graph(program, sources)?,
         View::States(flow) => states::graph(program, sources, flow.as_deref())?,
     };
     match format {
         Format::Dot => Ok(dot::Dot(&graph).to_string()),
-        Format::Svg => Ok(svg::Svg(&graph, &layout::lay_out(&graph)?).to_string()),
+        Format::Svg => {
+            let drawing = layout::lay_out(&mut graph)?;
+            Ok(svg::Svg(&graph, &drawing).to_string())
+        }
     }
 }

@@ -1,5 +1,12 @@
 use super::{graph::Graph, *};
-use crate::{interpret::tests::checked, syntax::Dialect};
+use crate::{check::check_whole, syntax};
+
+fn checked(text: &str) -> (Program, Sources) {
+    let (mut sources, warnings) = (Sources::new(), &mut Vec::new());
+    let file = sources.add("case", text).unwrap();
+    let tree = syntax::parse(&sources, file, syntax::Dialect::Standard, warnings).unwrap();
+    (check_whole(&tree, None, warnings, |_, _| true).unwrap(), sources)
+}
 
 /// A line for each edge.
 fn edges(graph: &Graph) -> Vec<String> {
@@ -17,7 +24,7 @@ fn edges(graph: &Graph) -> Vec<String> {
 }
 
 fn transitions(text: &str, flow: Option<&str>) -> Result<Vec<String>, String> {
-    let (program, sources) = checked(text, Dialect::Standard);
+    let (program, sources) = checked(text);
     states::graph(&program, &sources, flow)
         .map(|graph| edges(&graph))
         .map_err(|error| error.message)
@@ -32,7 +39,7 @@ const CLOCKED: &str = "
 
 #[test]
 fn the_dataflow_has_delays_calls_and_clocks() {
-    let (program, sources) = checked(CLOCKED, Dialect::Standard);
+    let (program, sources) = checked(CLOCKED);
     let expected = [
         "y > before Delayed",
         "x > both",
@@ -53,7 +60,7 @@ fn the_dataflow_has_delays_calls_and_clocks() {
 
 #[test]
 fn the_users_text_stays_text() {
-    let (program, sources) = checked(CLOCKED, Dialect::Standard);
+    let (program, sources) = checked(CLOCKED);
     for format in [Format::Dot, Format::Svg] {
         let text = draw(&program, &sources, &View::Dataflow, format).unwrap();
         assert!(text.contains("&lt;/text&gt; &amp; ") && !text.contains('\\'), "{text}");
@@ -72,7 +79,7 @@ fn no_box_overlaps_another_or_lies_under_an_edge() {
             let label = vec!["label".to_owned(); random.usize(..3)];
             graph.link(random.usize(..12), random.usize(..12), graph::Stroke::Plain, label);
         }
-        let drawing = layout::lay_out(&graph).unwrap();
+        let drawing = layout::lay_out(&mut graph).unwrap();
         let labels = drawing.routes.iter().filter_map(|route| route.label);
         let frames: Vec<_> = drawing.vertices.iter().copied().chain(labels).collect();
         let touches = |a: &layout::Frame, centre: layout::Point, size: layout::Point| {
@@ -154,4 +161,68 @@ fn a_call_that_is_read_twice_is_searched_once() {
     );
     let error = cocompiler_source::with_deep_stack(|| Ok(transitions(&text, None))).unwrap();
     assert_eq!(error.unwrap_err(), "`top` has no state machine");
+}
+
+#[test]
+fn a_switch_on_the_last_value_of_an_integer_is_a_machine() {
+    let text = "const IDLE: uint8 = 0; const BODY: uint8 = 200; const DONE: uint8 = 201;
+        node top(byte: uint8) returns (s: uint8); let last s = IDLE; switch int(last s)
+        | IDLE do switch byte | 0x7e, 1 do s = BODY; | _ do end;
+        | BODY do if byte = 0 then assert true; s = DONE; fi
+        | _ do s = IDLE; end; tel";
+    let expected =
+        ["s > IDLE", "IDLE > BODY byte = 126 or byte = 1", "BODY > DONE byte = 0", "DONE > IDLE"];
+    assert_eq!(transitions(text, None).unwrap(), expected);
+}
+
+#[test]
+fn no_edge_is_drawn_that_no_input_can_take() {
+    let text = "type mode = enum { Off, Fill, Heat, Ready };
+        function next(n: uint8) returns (m: uint8); let m = uint8(int(n) + 1); tel
+        node top(on, full: bool; x: int) returns (m: mode); var n, start: uint8; heats: bool; let
+          last m = Off; last n = 0;
+          heats = last m = Heat or full and (last m = Fill or last m = Off and on);
+          start = if last m = Heat then last n else 0;
+          n = if heats then next(start) else last n;
+          m = if heats then (if n = 4 then Ready else Heat)
+              else if last m = Ready then (if x < 3 and x > 5 then Fill else Off)
+              else if on then Fill else last m; tel";
+    let moves = transitions(text, None).unwrap();
+    let ends: Vec<_> = moves.iter().map(|it| it.split(' ').take(3).collect::<String>()).collect();
+    assert_eq!(ends, ["m>Off", "Off>Heat", "Off>Fill", "Fill>Heat", "Heat>Ready", "Ready>Off"]);
+}
+
+#[test]
+fn an_iterator_is_one_box_and_a_branch_has_its_labels() {
+    let (program, sources) = checked(
+        "function add(sum, x: int) returns (next: int); let next = sum + x; tel
+         node top(k: int; xs: int^100000) returns (y: int); let
+           switch k | 1, 2 do y = fold<<add, 99999>>(0, xs[1 .. 99999]); | _ do y = 0; end; tel",
+    );
+    let graph = dataflow::graph(&program, &sources).unwrap();
+    let titles: Vec<_> = graph.vertices.iter().map(|vertex| vertex.title.as_str()).collect();
+    assert_eq!(titles, ["k", "xs", "switch", "y", "add, 99999 times", "y"]);
+    let details = &graph.vertices[3].details;
+    assert!(
+        details[0].starts_with("1, 2: fold") && details.last().unwrap() == "_: 0",
+        "{details:?}"
+    );
+}
+
+#[test]
+fn the_picture_of_a_large_machine_grows_as_the_machine_does() {
+    let size = |count: usize| {
+        let mut random = fastrand::Rng::with_seed(1);
+        let states = (0..count).map(|at| {
+            let (next, far) = ((at + 1) % count, random.usize(..count));
+            format!("state S{at} do y = 0; until a then S{next} | b then S{far}\n")
+        });
+        let states: String = states.collect();
+        let (program, sources) = checked(&format!(
+            "node top(a, b: bool) returns (y: int); let automaton {states} end; tel"
+        ));
+        draw(&program, &sources, &View::States(None), Format::Svg).unwrap().len()
+    };
+    let (small, large) = (size(100), size(400));
+    assert!(large < 5 * small, "{small} {large}");
 }

@@ -1,5 +1,6 @@
 //! The user's text, made fit for a label.
 
+use crate::check::ir::{Expr, ExprKind, Program, Type, Value};
 use cocompiler_source::{Sources, Span};
 
 const LINE_CHARS: usize = 34;
@@ -13,6 +14,36 @@ pub(super) fn quote(sources: &Sources, span: Span) -> String {
     let code = start.lines().map(|line| line.split_once("--").map_or(line, |(code, _)| code));
     let words = code.flat_map(str::split_whitespace);
     words.chain((start.len() < text.len()).then_some("…")).collect::<Vec<_>>().join(" ")
+}
+
+/// The integer or the tag that `expr` is, if it is a literal or a constant.
+pub(super) fn number_of(expr: &Expr, program: &Program) -> Option<i128> {
+    let value = match &expr.kind {
+        ExprKind::Literal(value) => value,
+        ExprKind::Constant(id) => program[*id].value.as_ref()?,
+        _ => return None,
+    };
+    match *value {
+        Value::Bool(value) => Some(value.into()),
+        Value::Int(value) => Some(value),
+        Value::Enumerator(tag) => Some(tag.into()),
+        _ => None,
+    }
+}
+
+pub(super) fn number_name(number: i128, ty: Type, program: &Program) -> String {
+    match ty {
+        Type::Int(_) => number.to_string(),
+        _ => program.tag_name(ty, number as u32).to_owned(),
+    }
+}
+
+/// What to call an expression that has a [number](number_of).
+pub(super) fn label_name(label: &Expr, program: &Program) -> String {
+    match label.kind {
+        ExprKind::Constant(id) => program[id].name.to_string(),
+        _ => number_name(number_of(label, program).unwrap_or_default(), label.ty, program),
+    }
 }
 
 /// `text` in a few short lines, cut off if there is more.

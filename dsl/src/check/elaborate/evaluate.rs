@@ -182,7 +182,7 @@ pub(super) fn cast(value: &Value, ty: Type) -> Option<Value> {
     }
 }
 
-fn unary(op: UnaryOp, operand: Value, ty: Type) -> Option<Value> {
+pub(crate) fn unary(op: UnaryOp, operand: Value, ty: Type) -> Option<Value> {
     match (op, operand) {
         (UnaryOp::Not, Value::Bool(value)) => Some(Value::Bool(!value)),
         (UnaryOp::Neg, Value::Int(value)) => integer(-value, ty),
@@ -193,7 +193,12 @@ fn unary(op: UnaryOp, operand: Value, ty: Type) -> Option<Value> {
     }
 }
 
-fn binary(op: BinaryOp, left: Value, right: Value, ty: Type) -> Result<Value, &'static str> {
+pub(crate) fn binary(
+    op: BinaryOp,
+    left: Value,
+    right: Value,
+    ty: Type,
+) -> Result<Value, &'static str> {
     use BinaryOp::*;
     let order = match (&left, &right) {
         (Value::Int(left), Value::Int(right)) => Some(left.cmp(right)),

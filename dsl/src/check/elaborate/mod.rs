@@ -7,7 +7,7 @@ mod clocks;
 mod conditionals;
 mod conversions;
 mod equations;
-mod evaluate;
+pub(super) mod evaluate;
 mod expressions;
 mod frame;
 mod generics;

@@ -2,6 +2,7 @@
 //!
 //! `along` is the direction in which the graph flows, and `across` the one in which a layer runs.
 
+mod connectors;
 mod layers;
 mod place;
 mod rank;
@@ -76,16 +77,19 @@ impl Extent {
     }
 }
 
-pub(super) fn lay_out(graph: &Graph) -> Result<Drawing, Diagnostic> {
+/// May add connectors to `graph`.
+pub(super) fn lay_out(graph: &mut Graph) -> Result<Drawing, Diagnostic> {
+    let span = graph.span;
     let too_large = |limit: usize, unit: &str| {
         let message = format!("this diagram is over the limit of {limit} {unit} for SVG");
-        Diagnostic::error(graph.span, message)
+        Diagnostic::error(span, message)
             .with_help("draw a smaller node with `--node`, or write DOT")
     };
     if graph.vertices.len() > MAX_VERTICES {
         return Err(too_large(MAX_VERTICES, "boxes"));
     }
-    let ranks = rank::ranks(graph);
+    let mut ranks = rank::ranks(graph);
+    connectors::cut_long_edges(graph, &mut ranks);
     let mut layers = Layers::new(graph, &ranks).ok_or_else(|| too_large(MAX_BENDS, "bends"))?;
     layers.untangle();
     let size = place::place(&mut layers);

@@ -1,30 +1,53 @@
 //! Where the flows of a node are defined, and which of its delays might hold a state.
 
-use crate::check::ir::{CallId, Expr, ExprKind, FlowId, Node, Statement, StatementKind, Tag, Type};
+use crate::check::ir::{
+    CallId, Expr, ExprKind, FlowId, Node, Program, Statement, StatementKind, Switch, Type,
+};
+use crate::diagram::text::{label_name, number_of};
 use cocompiler_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// One equation of a flow.
-pub(super) struct Definition<'p> {
-    pub(super) value: &'p Expr,
-    branch: Option<Rc<Branch<'p>>>,
+/// What gives a flow its value.
+pub(super) enum Definition<'p> {
+    Equation(&'p Expr),
+    /// One for each branch, unless an automaton defines the flow there.
+    Switch(Rc<Cases<'p>>, Vec<Option<Definition<'p>>>),
 }
 
-/// A branch of a switch.
-struct Branch<'p> {
-    selector: &'p Expr,
-    tag: Tag,
-    outer: Option<Rc<Self>>,
+/// Which branch of a switch each value picks.
+pub(super) struct Cases<'p> {
+    pub(super) selector: &'p Expr,
+    /// In the order of the text, each with its name and its branch.
+    pub(super) labels: Vec<(i128, String, usize)>,
+    branches: FxHashMap<i128, usize>,
+    /// The branch of the values that have no label.
+    pub(super) otherwise: Option<usize>,
 }
 
-impl<'p> Definition<'p> {
-    /// The branches that it stands in, the outermost first.
-    pub(super) fn branches(&self) -> Vec<(&'p Expr, Tag)> {
-        let outwards = std::iter::successors(self.branch.as_deref(), |it| it.outer.as_deref());
-        let mut branches: Vec<_> = outwards.map(|it| (it.selector, it.tag)).collect();
-        branches.reverse();
-        branches
+impl<'p> Cases<'p> {
+    fn of(switch: &'p Switch, program: &Program) -> Self {
+        let (selector, count) = (&switch.selector, switch.branches.len());
+        let labels: Vec<_> = match &switch.labels {
+            None => (0..count)
+                .map(|at| (at as i128, program.tag_name(selector.ty, at as u32).into(), at))
+                .collect(),
+            Some(labels) => (labels.iter().enumerate())
+                .flat_map(|(at, labels)| {
+                    labels.iter().filter_map(move |it| {
+                        Some((number_of(it, program)?, label_name(it, program), at))
+                    })
+                })
+                .collect(),
+        };
+        let branches = labels.iter().map(|&(value, _, branch)| (value, branch)).collect();
+        let otherwise =
+            switch.labels.as_ref().and_then(|labels| labels.iter().position(Vec::is_empty));
+        Self { selector, labels, branches, otherwise }
+    }
+
+    pub(super) fn branch_of(&self, value: i128) -> Option<usize> {
+        self.branches.get(&value).copied().or(self.otherwise)
     }
 }
 
@@ -72,43 +95,52 @@ impl Register<'_> {
 
 pub(super) struct Definitions<'p> {
     node: &'p Node,
-    /// For each flow. Empty for an input, and for a flow of an automaton.
-    pub(super) flows: Vec<Vec<Definition<'p>>>,
+    program: &'p Program,
+    /// For each flow. `None` for an input, and for a flow of an automaton.
+    pub(super) flows: Vec<Option<Definition<'p>>>,
     pub(super) registers: Vec<Register<'p>>,
     by_flow: FxHashMap<FlowId, usize>,
     seen_calls: FxHashSet<CallId>,
 }
 
 impl<'p> Definitions<'p> {
-    pub(super) fn of(node: &'p Node) -> Self {
-        let flows = node.flows.iter().map(|_| Vec::new()).collect();
+    pub(super) fn of(node: &'p Node, program: &'p Program) -> Self {
+        let flows = node.flows.iter().map(|_| None).collect();
         let mut this = Self {
             node,
+            program,
             flows,
             registers: Vec::new(),
             by_flow: FxHashMap::default(),
             seen_calls: FxHashSet::default(),
         };
-        this.statements(&node.body, None);
+        this.statements(&node.body);
         this
     }
 
-    fn statements(&mut self, statements: &'p [Statement], branch: Option<&Rc<Branch<'p>>>) {
+    fn statements(&mut self, statements: &'p [Statement]) {
         for statement in statements {
             match &statement.kind {
                 StatementKind::Define(flow, value) => {
-                    self.flows[flow.index()].push(Definition { value, branch: branch.cloned() });
+                    self.flows[flow.index()] = Some(Definition::Equation(value));
                     self.delays(value, None, *flow);
                 }
                 StatementKind::Last(flow, start) => {
                     self.register(Stored::Flow(*flow), start, Some(start), *flow);
                 }
-                StatementKind::Reset(body, _) => self.statements(body, branch),
+                StatementKind::Reset(body, _) => self.statements(body),
                 StatementKind::Switch(switch) => {
-                    for (tag, body) in (0..).zip(&switch.branches) {
-                        let inner =
-                            Branch { selector: &switch.selector, tag, outer: branch.cloned() };
-                        self.statements(body, Some(&Rc::new(inner)));
+                    let mut columns: Vec<_> = switch.defines.iter().map(|_| Vec::new()).collect();
+                    for body in &switch.branches {
+                        self.statements(body);
+                        for (flow, column) in switch.defines.iter().zip(&mut columns) {
+                            column.push(self.flows[flow.index()].take());
+                        }
+                    }
+                    let cases = Rc::new(Cases::of(switch, self.program));
+                    for (flow, column) in switch.defines.iter().zip(columns) {
+                        self.flows[flow.index()] =
+                            Some(Definition::Switch(Rc::clone(&cases), column));
                     }
                 }
                 _ => {}

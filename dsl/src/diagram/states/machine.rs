@@ -16,7 +16,7 @@ use crate::{
 use cocompiler_source::{Diagnostic, Name};
 use indexmap::IndexMap;
 
-const MAX_STATES: usize = 500;
+const MAX_STATES: usize = 1_500;
 
 /// How much a flow looks like the state machine that its author had in mind.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,6 +4,7 @@ mod choices;
 mod condition;
 mod definitions;
 mod machine;
+mod paths;
 mod successors;
 
 use super::{
@@ -22,7 +23,8 @@ pub(super) fn graph(
     sources: &Sources,
     flow: Option<&str>,
 ) -> Result<Graph, Diagnostic> {
-    let definitions: Vec<_> = program.nodes.iter().map(Definitions::of).collect();
+    let definitions: Vec<_> =
+        program.nodes.iter().map(|node| Definitions::of(node, program)).collect();
     let mut explorer = Explorer::new(program, sources, &definitions);
     let mut best: Option<(Likeness, Graph)> = None;
     for id in reachable(program) {

@@ -3,16 +3,16 @@
 use super::{
     choices::{Choice, Choices, Outcome, comparison, equality},
     condition::{Atom, Condition},
-    definitions::{Definitions, Register, Stored},
+    definitions::{Cases, Definition, Definitions, Register, Stored},
+    paths::Search,
 };
 use crate::{
-    check::ir::{
-        BinaryOp, CallId, Callee, Expr, ExprKind, FlowId, NodeId, Program, Type, UnaryOp, Value,
-    },
-    diagram::text::quote,
+    check::ir::{BinaryOp, CallId, Callee, Expr, ExprKind, FlowId, NodeId, Program, Type, UnaryOp},
+    diagram::text::{label_name, number_name, number_of, quote},
 };
 use cocompiler_source::{Diagnostic, Sources, Span};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// The most expressions that are evaluated for all states together.
 const MAX_STEPS: usize = 5_000_000;
@@ -41,6 +41,8 @@ pub(super) struct Explorer<'p> {
     state: Option<(NodeId, Stored<'p>, i128)>,
     steps: usize,
     depth: usize,
+    /// The steps that are left for ruling out moves.
+    search_budget: usize,
     /// A choice has hung on the state, since the start of the machine in hand.
     pub(super) has_branched: bool,
 }
@@ -53,7 +55,16 @@ impl<'p> Explorer<'p> {
         sources: &'p Sources,
         definitions: &'p [Definitions<'p>],
     ) -> Self {
-        Self { program, sources, definitions, state: None, steps: 0, depth: 0, has_branched: false }
+        Self {
+            program,
+            sources,
+            definitions,
+            state: None,
+            steps: 0,
+            depth: 0,
+            search_budget: MAX_STEPS,
+            has_branched: false,
+        }
     }
 
     pub(super) fn enumerators(&self, ty: Type) -> Vec<(Outcome, String)> {
@@ -87,14 +98,21 @@ impl<'p> Explorer<'p> {
             Stored::Flow(flow) => self.flow(flow, &mut Frame::new(node)),
             Stored::Expr(expr) => self.expr(expr, &mut Frame::new(node)),
         };
-        next.map(|next| (next.list, next.reads_state)).map_err(|error| *error)
+        let Choices { mut list, reads_state } = next.map_err(|error| *error)?;
+        let moves = list.iter().filter_map(|choice| match choice.outcome {
+            Outcome::Constant(value) if value != state => Some(value),
+            _ => None,
+        });
+        let search = Search::new(self.program, self.definitions, (node, register.stored, state));
+        let impossible = search.impossible(moves.collect(), &mut self.search_budget);
+        list.retain(
+            |it| !matches!(it.outcome, Outcome::Constant(value) if impossible.contains(&value)),
+        );
+        Ok((list, reads_state))
     }
 
     fn name(&self, ty: Type, value: i128) -> String {
-        match ty {
-            Type::Int(_) => value.to_string(),
-            _ => self.program.tag_name(ty, value as u32).to_owned(),
-        }
+        number_name(value, ty, self.program)
     }
 
     /// A value of which only the text is known.
@@ -144,24 +162,10 @@ impl<'p> Explorer<'p> {
         let by_name = self.opaque(flow.name.to_string(), flow.ty, false);
         // Feedback, or two branches that order flows differently, may lead back here.
         frame.flows.insert(id, by_name.clone());
-        let mut all = Choices::default();
-        for definition in &self.definitions[frame.node.index()].flows[id.index()] {
-            let mut active = Condition::always();
-            let mut is_possible = true;
-            for (selector, tag) in definition.branches() {
-                let selector = self.expr(selector, frame).map(|it| self.split(it, selector.ty))?;
-                all.reads_state |= selector.reads_state;
-                self.has_branched |= selector.reads_state;
-                let wanted = Outcome::Constant(tag.into());
-                match selector.list.iter().find(|choice| choice.outcome == wanted) {
-                    Some(choice) => active = active.and(&choice.condition),
-                    None => is_possible = false,
-                }
-            }
-            if is_possible {
-                all.add(&active, &self.expr(definition.value, frame)?);
-            }
-        }
+        let all = match &self.definitions[frame.node.index()].flows[id.index()] {
+            Some(definition) => self.definition(definition, &by_name, frame)?,
+            None => Choices::default(),
+        };
         // Its name says more than its definition, unless that is short or tells of the state.
         let is_telling = match flow.ty {
             Type::Enum(_) => !all.list.is_empty(),
@@ -174,6 +178,62 @@ impl<'p> Explorer<'p> {
         let value = if is_telling { all } else { by_name };
         frame.flows.insert(id, value.clone());
         Ok(value)
+    }
+
+    /// `unknown` stands for the flow where an automaton defines it.
+    fn definition(
+        &mut self,
+        definition: &Definition<'p>,
+        unknown: &Choices,
+        frame: &mut Frame,
+    ) -> Found {
+        let (cases, branches) = match definition {
+            Definition::Equation(value) => return self.expr(value, frame),
+            Definition::Switch(cases, branches) => (cases, branches),
+        };
+        let selector = self.expr(cases.selector, frame)?;
+        let mut all = Choices { list: Vec::new(), reads_state: selector.reads_state };
+        self.has_branched |= selector.reads_state;
+        for (branch, condition) in self.picked(cases, selector)? {
+            match &branches[branch] {
+                Some(inner) => all.add(&condition, &self.definition(inner, unknown, frame)?),
+                None => all.add(&condition, unknown),
+            }
+        }
+        Ok(all)
+    }
+
+    /// The branches that `selector` can pick, in order, each with when it does.
+    fn picked(
+        &mut self,
+        cases: &Cases,
+        selector: Choices,
+    ) -> Result<BTreeMap<usize, Condition>, Box<Diagnostic>> {
+        let mut picked = BTreeMap::new();
+        let mut pick = |branch: Option<usize>, condition: Condition| {
+            if let Some(branch) = branch.filter(|_| !condition.is_never()) {
+                picked
+                    .entry(branch)
+                    .and_modify(|it: &mut Condition| *it = it.or(&condition))
+                    .or_insert(condition);
+            }
+        };
+        for Choice { outcome, condition, .. } in selector.list {
+            match outcome {
+                Outcome::Constant(value) => pick(cases.branch_of(value), condition),
+                Outcome::Unknown(text) => {
+                    self.spend(cases.labels.len(), cases.selector.span)?;
+                    let mut others = condition.clone();
+                    for (value, name, branch) in &cases.labels {
+                        let [differs, equals] = Condition::of(equality(&text, name, Some(*value)));
+                        pick(Some(*branch), condition.and(&equals));
+                        others = others.and(&differs);
+                    }
+                    pick(cases.otherwise, others);
+                }
+            }
+        }
+        Ok(picked)
     }
 
     /// The same, with a choice for each value that an unknown enum can have.
@@ -201,21 +261,11 @@ impl<'p> Explorer<'p> {
     }
 
     fn evaluate(&mut self, expr: &'p Expr, frame: &mut Frame) -> Found {
-        let constant = |value: Option<&Value>| match value {
-            Some(&Value::Bool(value)) => Some(Outcome::Constant(value.into())),
-            Some(&Value::Int(value)) => Some(Outcome::Constant(value)),
-            Some(&Value::Enumerator(tag)) => Some(Outcome::Constant(tag.into())),
-            _ => None,
-        };
         let found = match &expr.kind {
-            ExprKind::Literal(value) => match constant(Some(value)) {
-                Some(outcome @ Outcome::Constant(value)) => {
-                    Choices::one(outcome, self.name(expr.ty, value))
+            ExprKind::Literal(_) | ExprKind::Constant(_) => match number_of(expr, self.program) {
+                Some(value) => {
+                    Choices::one(Outcome::Constant(value), label_name(expr, self.program))
                 }
-                _ => self.quoted(expr),
-            },
-            ExprKind::Constant(id) => match constant(self.program[*id].value.as_ref()) {
-                Some(outcome) => Choices::one(outcome, self.program[*id].name.to_string()),
                 None => self.quoted(expr),
             },
             ExprKind::Flow(flow) => self.flow(*flow, frame)?,
@@ -228,11 +278,8 @@ impl<'p> Explorer<'p> {
                 let later = self.expr(later, frame)?;
                 if later.reads_state || expr.ty != Type::Bool { later } else { self.quoted(expr) }
             }
-            ExprKind::Cast(operand)
-                if matches!((operand.ty, expr.ty), (Type::Int(_), Type::Int(_))) =>
-            {
-                // Every type of integer holds these.
-                let keeps = |it: &Choice| matches!(it.outcome, Outcome::Constant(0..128));
+            ExprKind::Cast(operand) if matches!(operand.ty, Type::Int(_)) => {
+                let keeps = |it: &Choice| matches!((&it.outcome, expr.ty), (&Outcome::Constant(value), Type::Int(ty)) if ty.holds(value));
                 let operand = self.expr(operand, frame)?;
                 if operand.list.iter().all(keeps) { operand } else { self.quoted(expr) }
             }
@@ -312,7 +359,9 @@ impl<'p> Explorer<'p> {
     /// Looks into a node with no memory, if the state is among its arguments.
     fn call(&mut self, id: CallId, output: u32, expr: &Expr, frame: &mut Frame) -> Found {
         let call = &self.program[frame.node][id];
-        let Callee::Node(callee) = call.callee else { return Ok(self.quoted(expr)) };
+        let (Callee::Node(callee), None) = (call.callee, &call.iteration) else {
+            return Ok(self.quoted(expr));
+        };
         let node = &self.program[callee];
         let mut inner = frame.calls.remove(&id).unwrap_or_else(|| Frame::new(callee));
         if inner.flows.is_empty() && !node.summary.has_memory {
