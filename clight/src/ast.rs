@@ -36,7 +36,7 @@ pub enum Type<'a> {
     Function(&'a Type<'a>, &'a [Type<'a>]),
 }
 
-/// Sizes as on x86-64 Linux, where `char` is signed and `long` has 64 bits.
+/// By size and sign. The target decides which of these `char`, `int` and `long` are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Logic)]
 pub enum IntType {
     I8,
@@ -174,7 +174,8 @@ pub enum StmtKind<'a> {
 /// One label, and the statements up to the next. Control falls through.
 #[derive(Clone, Copy, Debug, PartialEq, Logic)]
 pub struct Case<'a> {
-    /// An `Int` or an `Enumerator` of the subject's type; `None` for `default`.
+    /// Of the subject's type: an `Int`, an `Enumerator`, the `Global` of a macro, or a `Cast` of one
+    /// of those two. `None` for `default`.
     pub label: Option<&'a Expr<'a>>,
     pub body: &'a [Stmt<'a>],
 }

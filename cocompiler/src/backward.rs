@@ -51,10 +51,11 @@ impl Compiler {
         }
         let related = self.relate(&arena, &c, options)?;
         let Related { program, rewritten } = &related;
-        let assumptions = match rewritten {
+        let mut assumptions: Vec<_> = match rewritten {
             Some(canonical) => canonical.assumptions.clone(),
             None => program.externals.iter().map(is_pure).collect(),
         };
+        assumptions.splice(..0, c.facts.assumptions.iter().cloned());
         self.enter(Stage::Printing);
         let source = match options.emit {
             Some(Form::Canonical) => {

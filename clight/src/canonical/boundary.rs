@@ -1,6 +1,6 @@
 //! Where the flows of the main node are in the original C.
 
-use crate::ast::Type;
+use crate::{ast::Type, target::Number};
 use cocompiler_source::Name;
 
 /// What a caller of the original C must do to behave as the main node does. Names and types are
@@ -15,11 +15,51 @@ pub struct Boundary<'a> {
     pub objects: Vec<Object<'a>>,
     /// The pointers that the caller sets before the first call, each with the index of its object.
     pub links: Vec<(Place, usize)>,
+    /// Each is called after the inputs are set and before the step, if its
+    /// [`Place::EntryCalled`] is true.
+    pub entries: Vec<Entry>,
+    /// The function pointers that the caller sets, each with the name that its calls go by.
+    pub callbacks: Vec<(Place, Name)>,
+    /// What the caller sets to one value, where it would set an input.
+    pub fixed: Vec<(Place, Number)>,
+    /// A function that stands for flows, the position of a pointer among its parameters, and that
+    /// of the number of elements that it reads or writes there.
+    pub lengths: Vec<(Name, usize, usize)>,
+    /// The type of the object of a [`Place::CallPointee`] with this function, call and position,
+    /// where the parameter's type does not tell it.
+    pub pointees: Vec<((Name, usize, usize), Type<'a>)>,
     /// The inputs of the main node, in order.
     pub inputs: Vec<Port<'a>>,
     /// The outputs of the main node, in order.
     pub outputs: Vec<Port<'a>>,
 }
+
+impl Boundary<'_> {
+    /// Init, the entries and the step.
+    pub fn calls(&self) -> impl Iterator<Item = &Entry> {
+        self.init.iter().chain(&self.entries).chain([&self.step])
+    }
+
+    /// Of a step that nothing else surrounds.
+    pub fn new(step: Entry) -> Self {
+        Self {
+            step,
+            init: None,
+            objects: Vec::new(),
+            links: Vec::new(),
+            entries: Vec::new(),
+            callbacks: Vec::new(),
+            fixed: Vec::new(),
+            lengths: Vec::new(),
+            pointees: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+        }
+    }
+}
+
+/// The field by which a place names the bytes of a union that no member carries.
+pub const BYTES: &str = "cocompile_bytes";
 
 /// A call that the caller makes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -81,4 +121,13 @@ pub enum Place {
     Called(Name, usize),
     /// An argument of such a call, by position. It keeps its value while no call is made.
     CallArgument(Name, usize, usize),
+    /// In the object that such an argument points to, under these fields. The call stores an input
+    /// there, and reads an output.
+    CallPointee(Name, usize, usize, Vec<Name>),
+    /// Whether this one of [`Boundary::entries`] is called.
+    EntryCalled(usize),
+    /// The last value written to a register, under these fields. What it reads as is a `Global`.
+    Stored(Name, Vec<Name>),
+    /// Whether this tick wrote it.
+    Written(Name, Vec<Name>),
 }

@@ -16,7 +16,7 @@ mod node;
 mod options;
 mod program;
 
-pub use boundary::{Argument, Boundary, Entry, Object, Place, Port};
+pub use boundary::{Argument, BYTES, Boundary, Entry, Object, Place, Port};
 pub use options::{Init, NamePattern, Options};
 
 use crate::ast::Unit;

@@ -1,5 +1,6 @@
 //! What all files share: the types, globals and functions of the program, under unique names.
 
+use super::{facts::Facts, typing::Levels};
 use crate::ast::{Field, Function, Global, Linkage, Shape, Signature, Stmt, Type, TypeDecl, Unit};
 use crate::target::{Layout, Layouts, Number};
 use bumpalo::Bump;
@@ -24,7 +25,7 @@ pub(super) struct TypeEntry<'a> {
     pub decl: TypeDecl<'a>,
     /// Whether it stays in the unit even if nothing uses it.
     pub wanted: bool,
-    /// Whether its bytes lie otherwise than its fields tell, as when it is packed.
+    /// Whether an attribute that is not understood decides where its bytes lie.
     pub irregular: bool,
     /// For an enum, its enumerators as the C spells them.
     pub values: Vec<(Name, i64)>,
@@ -106,6 +107,11 @@ pub(super) struct Link<'a> {
     pub unread: Option<Name>,
     /// The globals, functions and enumerators so far.
     pub taken: FxHashSet<Name>,
+    /// The qualifiers of each declaration that has any, by its name and its place.
+    pub levels: FxHashMap<(Name, u32), Levels>,
+    /// The global of each address and type at which a register is used.
+    pub registers: FxHashMap<(u64, Type<'a>), Name>,
+    pub facts: Facts,
     pub origins: FxHashMap<Name, Origin>,
     pub type_origins: FxHashMap<Name, Vec<Origin>>,
 }

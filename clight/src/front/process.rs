@@ -10,7 +10,8 @@ use std::{
 
 /// The most that is read of a program's standard output.
 pub(super) const MAX_OUTPUT_BYTES: u64 = 128 << 20;
-const MAX_MESSAGE_BYTES: u64 = 1 << 16;
+/// An emulator may pass on all that its program prints there.
+const MAX_MESSAGE_BYTES: u64 = 16 << 20;
 
 /// What a program did before it ended or was stopped.
 #[derive(Debug)]

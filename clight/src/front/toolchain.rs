@@ -1,14 +1,17 @@
 //! The user's C compiler, and the user's files in a form that it reads.
 
 use super::{
+    compiler::{Compiler, Role, find_program},
+    flags::{Arithmetic, Flags},
+    headers,
     process::{self, End, MAX_OUTPUT_BYTES, Run},
     text::as_text,
     tree::{Saved, Tree, normal},
 };
+use crate::target::{Processor, Target};
 use cocompiler_source::{Diagnostic, FileId, Sources, Span};
 use indexmap::IndexMap;
 use std::{
-    ffi::OsString,
     fs,
     path::{Path, PathBuf},
     process::Command,
@@ -23,32 +26,15 @@ const MAX_PREPROCESSING_TIME: Duration = Duration::from_secs(15);
 /// several lines. clang knows neither.
 const HASTE: [&str; 2] = ["-ftrack-macro-expansion=0", "-fno-canonical-system-headers"];
 
-/// Stands in for the system's `assert.h`, whose expansion differs from library to library.
-const ASSERT_H: &str = "#undef assert
-#ifdef NDEBUG
-#define assert(...) ((void)0)
-#else
-#define assert(...) __cocompile_assert((__VA_ARGS__), #__VA_ARGS__)
-#endif
-#undef static_assert
-#define static_assert _Static_assert
-";
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Flags {
-    pub include: Vec<PathBuf>,
-    pub other: Vec<OsString>,
-}
-
 /// One of the user's C files, with the way to run the compiler on it.
 #[derive(Debug)]
 pub struct Translation {
     pub(super) file: FileId,
-    compiler: Vec<String>,
+    compiler: Compiler,
     flags: Flags,
     /// Where the compiler finds the file.
     path: PathBuf,
-    /// Holds `assert.h`, and a `copy` of the files if the compiler cannot read them as they are.
+    /// Holds our `headers`, and a `copy` of the files if the compiler cannot read them as they are.
     folder: Option<TempDir>,
     /// The name of each copy's original.
     copies: IndexMap<PathBuf, PathBuf>,
@@ -60,35 +46,47 @@ impl Translation {
     pub(super) fn new(
         sources: &Sources,
         file: FileId,
-        compiler: Option<&str>,
+        compiler: Compiler,
         flags: Flags,
     ) -> Result<Self, Diagnostic> {
-        let named = compiler.map(str::to_owned).or_else(|| std::env::var("CC").ok());
-        let compiler = match named {
-            Some(path) if Path::new(&path).is_file() => Some(vec![path]),
-            Some(line) => shlex::split(&line).filter(|words| !words.is_empty()),
-            None => None,
-        };
-        let compiler = compiler.unwrap_or_else(|| vec!["cc".to_owned()]);
         let name = sources.name(file);
         // The compiler would take `-x.c` for an option, and `@x.c` for a list of options.
         let path = Path::new(if name.starts_with(['-', '@']) { "." } else { "" }).join(name);
-        let tree = Tree::scan(&path, sources.text(file), &flags.include);
-        let is_forced = |flag: &OsString| flag == "-include";
-        let may_hasten =
-            !tree.counts_lines && !flags.other.iter().any(is_forced) && is_gcc(&compiler[0]);
+        let folders: Vec<_> = flags.folders.iter().map(|(_, folder)| folder.clone()).collect();
+        let tree = Tree::scan(&path, sources.text(file), &folders);
+        let is_forced = flags.text.iter().any(|flag| flag == "-include");
+        let may_hasten = !tree.counts_lines && !is_forced && is_gcc(&compiler.words[0]);
+        let needs_headers = tree.needs_headers || is_forced || compiler.role != Role::Plain;
         let (folder, copies) = Default::default();
         let mut this = Self { file, compiler, flags, path, folder, copies, may_hasten };
-        if (tree.asserts || tree.needs_copy()) && !cfg!(fuzzing) {
+        if (needs_headers || tree.needs_copy()) && !cfg!(fuzzing) {
             let staged = this.stage(&tree);
             staged.map_err(|error| Diagnostic::io("write", "a temporary folder", &error))?;
         }
         Ok(this)
     }
 
+    /// What the file is read for.
+    pub fn target(&self) -> &Target {
+        &self.compiler.target
+    }
+
+    pub(super) fn arithmetic(&self) -> Arithmetic {
+        self.flags.arithmetic
+    }
+
+    fn uses_our_library(&self) -> bool {
+        matches!(self.compiler.role, Role::StandIn | Role::Described { has_library: false })
+    }
+
+    pub(super) fn is_own_header(&self, path: &Path) -> bool {
+        self.folder.as_ref().is_some_and(|folder| path.starts_with(folder.path().join("headers")))
+    }
+
     fn stage(&mut self, tree: &Tree) -> std::io::Result<()> {
+        let with_standard = self.uses_our_library();
         let folder = self.folder.insert(tempfile::Builder::new().prefix("cocompile").tempdir()?);
-        fs::write(folder.path().join("assert.h"), ASSERT_H)?;
+        headers::write(&folder.path().join("headers"), with_standard)?;
         if !tree.needs_copy() {
             return Ok(());
         }
@@ -103,37 +101,61 @@ impl Translation {
             self.copies.insert(copy, path.clone());
         }
         // The originals come second, for a header that only a macro names.
-        let both = self.flags.include.iter().flat_map(|folder| [copy_of(folder), folder.clone()]);
-        self.flags.include = both.collect();
+        let both =
+            |(flag, folder): &(_, PathBuf)| [(*flag, copy_of(folder)), (*flag, folder.clone())];
+        self.flags.folders = self.flags.folders.iter().flat_map(both).collect();
         let beside = normal(&self.path).parent().map(Into::into).unwrap_or_default();
-        self.flags.other.extend(["-iquote".into(), beside]);
+        self.flags.folders.push(("-iquote", beside));
         self.path = copy_of(&self.path);
         Ok(())
     }
 
-    /// The compiler, with no arguments but those of `$CC`.
-    pub fn compiler(&self) -> Command {
-        let mut command = Command::new(&self.compiler[0]);
-        command.args(&self.compiler[1..]).env("LC_ALL", "C");
+    /// The compiler with the flags that decide what the C means, if it compiles for the target.
+    pub fn compiler(&self) -> Option<Command> {
+        (self.compiler.role != Role::StandIn).then(|| self.bare_command())
+    }
+
+    fn bare_command(&self) -> Command {
+        let Compiler { words, role, .. } = &self.compiler;
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).args(["-w", "-Wfatal-errors"]).env("LC_ALL", "C");
+        let is_standard = |word: &&str| word.starts_with("-std=") || *word == "-ansi";
+        let mut given = words
+            .iter()
+            .map(String::as_str)
+            .chain(self.flags.text.iter().filter_map(|it| it.to_str()));
+        let usual = (self.target().processor == Processor::Host || *role == Role::StandIn)
+            .then_some("-std=gnu17");
+        command.args(given.rfind(is_standard).or(usual));
+        let Arithmetic { wraps, single_precision_constants } = self.flags.arithmetic;
+        let switches = [
+            (*role == Role::Plain, "-fsigned-char"),
+            (wraps, "-fwrapv"),
+            (single_precision_constants, "-fsingle-precision-constant"),
+        ];
+        command.args(switches.iter().filter(|it| it.0).map(|it| it.1));
         command
     }
 
     /// The compiler with this file's flags, before the name of a C file.
-    pub fn command(&self) -> Command {
-        let mut command = self.compiler();
-        if !self.compiler.iter().any(|word| word.starts_with("-std=")) {
-            command.arg("-std=gnu17");
+    fn command(&self) -> Command {
+        let mut command = self.bare_command();
+        // The first has glibc's `ctype.h` declare functions, in place of macros that read its tables.
+        command.args(["-D__NO_CTYPE", "-U_FORTIFY_SOURCE"]);
+        let ours =
+            |name| self.folder.as_ref().map(|folder| folder.path().join("headers").join(name));
+        let first = [("-I", ours(headers::OF_VENDORS)), ("-isystem", ours(headers::OVERRIDES))];
+        let users = self.flags.folders.iter().map(|(flag, folder)| (*flag, Some(folder.clone())));
+        let last = ("-isystem", ours(headers::STANDARD).filter(|_| self.uses_our_library()));
+        for (flag, folder) in first.into_iter().chain(users).chain([last]) {
+            if let Some(folder) = folder {
+                command
+                    .arg(flag)
+                    .arg(Path::new(if folder == Path::new("-") { "." } else { "" }).join(folder));
+            }
         }
-        // The last has glibc's `ctype.h` declare functions, in place of macros that read its tables.
-        command.args(["-w", "-Wfatal-errors", "-fsigned-char", "-D__NO_CTYPE"]);
-        for folder in &self.flags.include {
-            command.arg("-I").arg(Path::new(if folder == "-" { "." } else { "" }).join(folder));
-        }
-        command.args(&self.flags.other);
-        if let Some(folder) = &self.folder {
-            command.arg("-isystem").arg(folder.path());
-        }
-        command.args(["-x", "c"]);
+        command.args(self.uses_our_library().then_some("-nostdinc"));
+        command.args(&self.flags.text).args(["-x", "c"]);
         command
     }
 
@@ -157,7 +179,7 @@ impl Translation {
 
     /// Runs a command that starts with the compiler, and explains a failure to start or end.
     pub fn run(&self, command: &mut Command, limit: Duration) -> Result<Run, Diagnostic> {
-        let compiler = format!("the C compiler `{}`", self.compiler[0]);
+        let compiler = format!("the C compiler `{}`", self.compiler.words[0]);
         let run = process::run(command, limit).map_err(|error| {
             Diagnostic::io("run", &compiler, &error).with_help("install one, or name it in `CC`")
         })?;
@@ -171,10 +193,10 @@ impl Translation {
     }
 
     /// The file after the preprocessor, with its macro definitions.
-    pub(super) fn preprocess(&self) -> Result<Run, Diagnostic> {
+    pub(super) fn preprocess(&self, defines: &[String]) -> Result<Run, Diagnostic> {
         let run = |flags: &[&str]| {
             self.run(
-                self.command().args(flags).args(["-E", "-dD"]).arg(&self.path),
+                self.command().args(flags).args(defines).args(["-E", "-dD"]).arg(&self.path),
                 MAX_PREPROCESSING_TIME,
             )
         };
@@ -190,13 +212,13 @@ impl Translation {
     }
 
     /// The output of a run of the preprocessor, or why there is none.
-    pub(super) fn output(&self, run: Run, sources: &mut Sources) -> Result<Vec<u8>, Diagnostic> {
+    pub(super) fn output(&self, run: Run, sources: &mut Sources) -> Result<String, Diagnostic> {
         if run.succeeded() {
-            return Ok(run.output);
+            return Ok(as_text(&run.output).into_owned());
         }
         let first_error = run.messages.lines().find_map(|line| self.located(line, sources));
         Err(first_error.unwrap_or_else(|| {
-            let (compiler, file) = (&self.compiler[0], sources.name(self.file));
+            let (compiler, file) = (&self.compiler.words[0], sources.name(self.file));
             let message = format!("the C compiler `{compiler}` failed to preprocess {file}");
             run.messages
                 .lines()
@@ -209,6 +231,10 @@ impl Translation {
     pub(super) fn objection(&self) -> Result<Option<String>, Diagnostic> {
         let flags = ["-fsyntax-only", "-D__cocompile_assert(holds, label)=((void)(holds))"];
         let run = self.run(self.command().args(flags).arg(&self.path), MAX_PREPROCESSING_TIME)?;
+        // The host's compiler also objects to what is right only on the target.
+        if self.compiler.role == Role::StandIn && !run.messages.contains("error: expected") {
+            return Ok(None);
+        }
         let first = run.messages.lines().find_map(|line| line.split_once("error: "));
         Ok((!run.succeeded()).then(|| first.map_or("", |(_, cause)| cause).to_owned()))
     }
@@ -228,14 +254,25 @@ impl Translation {
         let line = sources.line(file, line?)?;
         let indent = line.len() - sources.text(file)[line.clone()].trim_start().len();
         let error = Diagnostic::error(sources.span(file, line.start + indent..line.end), cause);
+        let text = &sources.text(file)[line];
+        let is_unseen = |it: &char| {
+            !it.is_ascii() && it.is_whitespace() || matches!(it, '\u{200B}' | '\u{FEFF}')
+        };
         Some(match cause {
+            _ if let Some(blank) = text.chars().find(is_unseen) => {
+                let kind = if blank == '\u{A0}' { "a no-break space" } else { "a blank" };
+                let code = u32::from(blank);
+                let message = format!("{cause}: this line holds {kind} (U+{code:04X}), which C does not take for a space");
+                Diagnostic::error(error.span, message).with_help("replace it with a plain space")
+            }
+            _ if cause.contains("No such file") && self.uses_our_library() => error.with_help(
+                "name its folder with `-I`; without the target's compiler and library there are only the standard headers",
+            ),
             _ if cause.contains("No such file") || cause.contains("not found") => {
                 error.with_help("name its folder with `-I`")
             }
             // Simulink's code checks the sizes of the target that it was generated for.
-            _ if cause.contains("different sized") => error.with_help(
-                "`long` is read as 64 bits; if the code does not use it, drop this check",
-            ),
+            _ if cause.contains("different sized") => error.with_help("name the target that it was written for with `--target`"),
             _ if cause.contains("nested") => error.with_help("give the header an include guard"),
             _ => error,
         })
@@ -244,8 +281,6 @@ impl Translation {
 
 /// Whether `program` leads to a file that is named as gcc is.
 fn is_gcc(program: &str) -> bool {
-    let folders = std::env::var_os("PATH").unwrap_or_default();
-    let found = std::env::split_paths(&folders).map(|it| it.join(program)).find(|it| it.is_file());
-    let real = found.and_then(|path| path.canonicalize().ok()).unwrap_or_default();
+    let real = find_program(program).and_then(|path| path.canonicalize().ok()).unwrap_or_default();
     real.file_name().is_some_and(|name| name.to_string_lossy().contains("gcc"))
 }

@@ -12,7 +12,8 @@ use std::{
 pub(super) struct Tree {
     /// By absolute path.
     pub files: IndexMap<PathBuf, Saved>,
-    pub asserts: bool,
+    /// Whether one may include a header that we have our own version of.
+    pub needs_headers: bool,
     /// Whether `__LINE__` may stand in one.
     pub counts_lines: bool,
 }
@@ -50,7 +51,7 @@ impl Tree {
             let names: Vec<String> = text.lines().filter_map(included).map(Into::into).collect();
             tree.counts_lines |= text.contains("__LINE__") || names.iter().any(String::is_empty);
             for name in names {
-                tree.asserts |= name == "assert.h";
+                tree.needs_headers |= name.is_empty() || super::headers::is_replaced(&name);
                 for header in beside.iter().chain(include).map(|folder| folder.join(&name)) {
                     let key = normal(&header);
                     if !tree.files.contains_key(&key)

@@ -82,8 +82,8 @@ fn a_failure_to_preprocess_gets_a_plain_message() {
 #[test]
 fn a_compilation_database_gives_the_files_and_their_flags() {
     let database = br#"[
-        {"directory": ".", "file": "../a.c", "command": "arm-none-eabi-gcc -mthumb -fshort-enums -I \"../my inc\" -DA=1 -c ../a.c"},
-        {"directory": "..", "file": "b.c", "arguments": ["cc", "-D", "A=2", "-include", "my inc/b.h", "-c", "b.c"]},
+        {"directory": ".", "file": "../a.c", "command": "arm-none-eabi-gcc -mthumb -ffast-math -I \"../my inc\" -DA=1 -c ../a.c"},
+        {"directory": "..", "file": "b.c", "arguments": ["arm-none-eabi-gcc", "-D", "A=2", "-include", "my inc/b.h", "-c", "b.c"]},
         {"directory": "..", "file": "start.s", "command": "as start.s"}]"#;
     let folder = folder(&[
         ("build/compile_commands.json", database),
@@ -100,7 +100,7 @@ fn a_compilation_database_gives_the_files_and_their_flags() {
     });
     let (text, warnings) = read.unwrap();
     assert_has(&text, &["int32_t a[111];\nint32_t b[112];"]);
-    assert_has(&warnings[0].message, &["without `-fshort-enums`"]);
+    assert_has(&warnings[0].message, &["`-ffast-math` is not followed"]);
     options.compile_commands = Some(folder.path().join("bad.json"));
     assert_has(
         &read_in(&folder, &[], &options, |_, _| ()).unwrap_err(),

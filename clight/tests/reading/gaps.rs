@@ -5,12 +5,53 @@ use crate::{assert_has, reprint};
 #[test]
 fn each_gap_is_named() {
     for (text, what) in [
-        ("void f(void) { __asm__ volatile (\"nop\" ::: \"memory\"); }", "inline assembly"),
+        (
+            "void f(void) { __asm__ volatile (\"nop; swi 1\" ::: \"memory\"); }",
+            "inline assembly with `swi`",
+        ),
+        (
+            "int f(int x) { asm(\"clz %0, %1\" : \"=r\"(x) : \"r\"(x)); return x; }",
+            "assembly for ARM",
+        ),
+        ("void f(void *to) { goto *to; }", "the address of a label"),
+        (
+            "int f(int i) { return ((volatile char *)0x20)[i]; }",
+            "a register whose address depends on data",
+        ),
+        (
+            "extern int x __attribute__((weak)); int f(void) { return &x != 0; }",
+            "the weak object `x`",
+        ),
+        (
+            "int y;\n#pragma weak x = y\nextern int x; int f(void) { return x; }",
+            "an alias by `#pragma weak`",
+        ),
+        (
+            "__attribute__((optimize(\"wrapv\"))) int f(int x) { return x + 1; }",
+            "the attribute `optimize`",
+        ),
+        (
+            "int f(int i) { const int n = 3; char a[2][n]; return sizeof a[i++]; }",
+            "a `sizeof` with effects",
+        ),
+        (
+            "struct { unsigned u : 3; } s; int f(void) { return _Generic(s.u, int: 1, default: 2); }",
+            "`_Generic` on a bit-field",
+        ),
+        (
+            "int f(long x) { return _Generic(x, long long: 1, default: 2); }",
+            "`_Generic` on this type",
+        ),
+        ("int f(void) { return __builtin_types_compatible_p(long, long long); }", "on these types"),
+        (
+            "int f(long a, unsigned long b) { return __builtin_add_overflow(a, b, &a); }",
+            "mixes a type of 64 bits",
+        ),
         ("void f(int n) { int a[n]; }", "an array of variable length"),
         ("double f(double x) { long double y = x; return y; }", "the type `long double`"),
         ("double f(double x) { return x * 0.1L; }", "`long double`"),
         (
-            "typedef int byte __attribute__((mode(QI))); int f(int x) { return (byte)x; }",
+            "typedef int byte __attribute__((mode(TI))); int f(int x) { return (byte)x; }",
             "the type `byte`",
         ),
         (
@@ -27,12 +68,12 @@ fn each_gap_is_named() {
         ),
         ("__int128 big; int f(void) { return big; }", "`big`, which rests on the syntax at"),
         (
-            "struct s { char c; int i __attribute__((aligned(16))); }; int f(void) { return sizeof(struct s); }",
+            "struct s { char c; int i __attribute__((aligned(2 * 8))); }; int f(void) { return sizeof(struct s); }",
             "the size",
         ),
         (
-            "struct __attribute__((packed)) s { char c; int i; } v; char f(void) { return *(char *)&v; }",
-            "packed",
+            "struct s { char c; _Alignas(long) int i; } v; char f(void) { return *(char *)&v; }",
+            "whose alignment is not a plain number",
         ),
         (
             "enum { n = 3 }; int f(int n, int a[][n]) { return sizeof *a; }",
@@ -44,13 +85,16 @@ fn each_gap_is_named() {
             "struct p { char a[2]; }; struct s { char c; _Atomic struct p p; }; int n = sizeof(struct s);",
             "the size",
         ),
-        ("struct s { long v : 40; } s; long f(void) { return s.v << 20; }", "33 to 63 bits"),
+        (
+            "struct s { long v : 40; } s; long f(void) { return s.v << 20; }",
+            "a bit-field that is wider than `int`",
+        ),
         ("int f(void) { return millis(); }", "the undeclared function `millis`"),
         (
             "int g(int n, ...) { return n; } int f(void) { return g(1, 2); }",
             "the variable arguments of `g`",
         ),
-        ("int f(int c) { return c && ({ c++; c; }); }", "a block used as a value"),
+        ("int f(int c) { return c && ({ while (c > 9) c--; c; }); }", "a block with a loop"),
         ("int huge[2000000000]; int f(void) { return huge[0]; }", "the limit of 16777216 elements"),
         ("struct s { struct s self; } v; void f(void) { v = v; }", "the incomplete type `s`"),
     ] {
@@ -64,7 +108,7 @@ fn each_gap_is_named() {
 fn code_that_is_not_understood_counts_as_a_writer() {
     let text = reprint(&["static int a, b, c, d, e;
         void set_a(void) { asm(\"\" : \"=r\"(a)); }
-        void set_b(int x) { b = ({ x++; x; }); }
+        void set_b(int x) { b = x * 0.1L; }
         void set_c(__int128 x) { c = x; }
         int *table[] = {[0 ... 1] = &d};
         int *renamed asm(\"other\") = &e;

@@ -1,182 +1,161 @@
 //! Builds the user's C with the driver, in a temporary folder, and runs it.
 
 use super::cannot;
-use super::driver::{BEFORE, Diversion, Driver};
+use super::driver::Driver;
+use super::instrument::{Instrumented, Probe};
+use super::machine::Machine;
 use crate::{Diagnostic, Span};
 use cocompiler_clight::front::process::{self, Run};
-use cocompiler_clight::front::{Program, Translation, function_bodies};
-use cocompiler_source::Sources;
-use std::{collections::BTreeMap, fs, io, path::Path, process::Command, time::Duration};
+use cocompiler_clight::front::{Preprocessed, Translation};
+use std::{fs, io, process::Command, time::Duration};
 use tempfile::TempDir;
 
 /// How long the compiler may take on one file, and the program on one trace.
 const MAX_BUILD_TIME: Duration = Duration::from_secs(300);
 pub(super) const MAX_RUN_TIME: Duration = Duration::from_secs(10);
 
-/// Each operation is done as written, at run time, and unused code is left out.
-const FLAGS: [&str; 10] = [
-    "-O0",
-    "-ffp-contract=off",
-    "-fno-builtin",
-    "-fno-strict-aliasing",
-    "-fcommon",
-    "-ffunction-sections",
-    "-fdata-sections",
-    "-fsanitize=undefined,float-cast-overflow",
-    // gcc and clang define `1 << 31` and `-1 << 2`, and firmware relies on it.
-    "-fno-sanitize=shift-base",
-    "-fno-sanitize-recover=all",
-];
+/// Starts the room for the trace in a program that reads no file.
+const MARK: &str = "[the trace of cocompile]";
 
-/// Code that is never run may call functions that no file defines.
-const LINK_FLAGS: &[&str] = if cfg!(target_os = "macos") {
-    &["-Wl,-dead_strip,-undefined,dynamic_lookup"]
-} else {
-    &["-no-pie", "-Wl,--gc-sections,--unresolved-symbols=ignore-all", "-lm"]
-};
-
-/// Turns `asm volatile (...)` into nothing. The step reaches none, or it would not have lifted.
-const NO_ASSEMBLY: &str = "static int cocompiled_asm;
-#define cocompiled_asm(...) cocompiled_asm
-#define volatile(...)
-#define __volatile__(...)
-#define __volatile(...)
-#define asm cocompiled_asm
-#define __asm cocompiled_asm
-#define __asm__ cocompiled_asm
-";
-
-/// The library's headers that use `__asm__`, which must be read before that is a macro.
-const HEADERS_WITH_ASSEMBLY: &str = "#include <sys/cdefs.h>
-#undef __REDIRECT
-#undef __REDIRECT_NTH
-#undef __REDIRECT_NTHNL
-";
-
-pub(super) struct Built<'c> {
+pub(super) struct Built {
     folder: TempDir,
-    files: &'c [Translation],
+    pub machine: Machine,
+    files: Vec<Instrumented>,
+    pub probes: Vec<Probe>,
+    /// The program, and the offset of the room for the trace in it.
+    image: Option<(Vec<u8>, usize)>,
 }
 
 fn unwritable(error: io::Error) -> Diagnostic {
     Diagnostic::io("write", "a temporary folder", &error)
 }
 
-/// The preprocessed `text`, with the code of each diversion in its function.
-fn diverted(text: Vec<u8>, diversions: &[&Diversion]) -> Result<Vec<u8>, Diagnostic> {
-    // Each byte keeps its offset.
-    let ascii: String =
-        text.iter().map(|&it| if it.is_ascii() { it.into() } else { '_' }).collect();
-    let bodies = function_bodies(&ascii);
-    let place = |Diversion { function, code, .. }: &&'_ Diversion| {
-        let body = bodies.iter().find(|(name, _)| *name == function.as_str());
-        let (_, at) = body.ok_or_else(|| cannot(format!("find the body of `{function}`")))?;
-        Ok((*at, code.clone()))
-    };
-    let places = diversions.iter().map(place).collect::<Result<BTreeMap<_, _>, Diagnostic>>()?;
-    Ok(places.into_iter().rfold(text, |mut text, (at, code)| {
-        text.splice(at..at, code.bytes());
-        text
-    }))
-}
-
-impl<'c> Built<'c> {
-    pub fn new(c: &'c Program<'_>, driver: &Driver) -> Result<Self, Diagnostic> {
+impl Built {
+    pub fn new(
+        machine: Machine,
+        translations: &[Translation],
+        files: &[Preprocessed],
+        driver: &Driver,
+    ) -> Result<Self, Diagnostic> {
         let folder = tempfile::Builder::new().prefix("cocompile").tempdir().map_err(unwritable)?;
-        let this = Self { folder, files: &c.files };
-        let Some(first) = this.build(driver, "", &[])? else { return Ok(this) };
-        // Assembly for another processor, or a compiler without its sanitizer's library.
-        let plain =
-            [if cfg!(target_env = "gnu") { HEADERS_WITH_ASSEMBLY } else { "" }, NO_ASSEMBLY]
-                .concat();
-        let trap = ["-fsanitize-undefined-trap-on-error"];
-        for (prefix, flags) in [(&*plain, &[][..]), ("", &trap), (&plain, &trap)] {
-            if this.build(driver, prefix, flags)?.is_none() {
-                return Ok(this);
+        let mut probes = Vec::new();
+        let instrument =
+            |file| Instrumented::new(file, &driver.changes, !machine.is_host(), &mut probes);
+        let files = files.iter().map(instrument).collect();
+        let mut this = Self { folder, machine, files, probes, image: None };
+        let mut complaints = Vec::new();
+        for sanitizer in this.machine.sanitizers() {
+            match this.build(translations, driver, &sanitizer)? {
+                Some(complaint) => complaints.push(complaint),
+                None => return this.find_room().map(|()| this),
             }
         }
-        let error =
-            Diagnostic::error(Span::NONE, "the C does not build, so `--check` cannot run it");
-        Err(first.lines().take(8).fold(error, Diagnostic::with_note))
+        let complaint =
+            complaints.iter().find(|it| !it.contains("sanitize")).unwrap_or(&complaints[0]);
+        let complaint = complaint.replace(&format!("{}/", this.folder.path().display()), "");
+        let span = complaint.lines().find_map(|line| this.locate(line.split_once(": ")?.0));
+        let error = Diagnostic::error(
+            span.unwrap_or_default(),
+            "the C does not build, so `--check` cannot run it",
+        );
+        Err(complaint.lines().take(8).fold(error, Diagnostic::with_note))
     }
 
     /// Gives the compiler's complaint, if it has one.
     fn build(
         &self,
+        translations: &[Translation],
         driver: &Driver,
-        prefix: &str,
-        flags: &[&str],
+        sanitizer: &str,
     ) -> Result<Option<String>, Diagnostic> {
-        let (folder, Some(first)) = (self.folder.path(), self.files.first()) else {
+        let (folder, Some(first)) = (self.folder.path(), translations.first()) else {
             return Ok(None);
         };
-        let mut link = first.compiler();
-        for (number, (file, after)) in self.files.iter().zip(&driver.after).enumerate() {
-            let [before_path, mut after_path, object] =
-                ["h", "c", "o"].map(|ending| folder.join(format!("{number}.{ending}")));
-            let numbered = |text: &str| text.replace("_of_file", &format!("_of_file_{number}"));
-            fs::write(&before_path, format!("{prefix}{}", numbered(BEFORE))).map_err(unwritable)?;
-            fs::write(&after_path, numbered(after)).map_err(unwritable)?;
-            let mut command = file.command();
-            command.args(FLAGS).args(flags).arg("-include").arg(before_path);
-            command.arg("-include").arg(file.path());
-            let diversions: Vec<_> =
-                driver.diversions.iter().filter(|it| it.file == number).collect();
-            if !diversions.is_empty() {
-                let run = file.run(command.arg("-E").arg(&after_path), MAX_BUILD_TIME)?;
-                if !run.succeeded() {
-                    return Ok(Some(run.messages));
-                }
-                after_path.set_extension("i");
-                fs::write(&after_path, diverted(run.output, &diversions)?).map_err(unwritable)?;
-                command = file.command();
-                command.args(FLAGS).args(flags).args(["-x", "cpp-output"]);
-            }
-            let run =
-                file.run(command.arg("-c").arg(after_path).arg("-o").arg(&object), MAX_BUILD_TIME)?;
-            if !run.succeeded() {
-                return Ok(Some(run.messages));
+        let complaint = |file: &Translation, command: &mut Command| {
+            file.run(command, MAX_BUILD_TIME).map(|run| (!run.succeeded()).then_some(run.messages))
+        };
+        let mut link = self.machine.compiler(first)?;
+        for (number, (file, after)) in translations.iter().zip(&driver.after).enumerate() {
+            let [source, object] =
+                ["i", "o"].map(|ending| folder.join(format!("{number}.{ending}")));
+            // What comes before takes one line.
+            let text = [&driver.before, "\n", &self.files[number].text, after].concat();
+            fs::write(&source, text).map_err(unwritable)?;
+            let mut command = self.machine.compiler(file)?;
+            command.args(sanitizer.split(' ')).arg("-c").arg(source).arg("-o").arg(&object);
+            if let Some(complaint) = complaint(file, &mut command)? {
+                return Ok(Some(complaint));
             }
             link.arg(object);
         }
-        fs::write(folder.join("main.c"), &driver.main).map_err(unwritable)?;
-        link.arg("-w").args(FLAGS).args(flags).arg(folder.join("main.c")).args(LINK_FLAGS);
+        let sizes = format!(
+            "#define COCOMPILED_PROBES {}\n#define COCOMPILED_ROOM {}\n#define COCOMPILED_MARK {MARK:?}\n",
+            self.probes.len(),
+            self.machine.room.unwrap_or(0),
+        );
+        fs::write(folder.join("main.c"), sizes + &driver.main).map_err(unwritable)?;
+        link.args(sanitizer.split(' ').filter(|_| self.machine.is_host())).arg("-std=gnu11");
+        link.arg(folder.join("main.c")).args(self.machine.link_flags());
         link.args(driver.wrapped.iter().map(|name| format!("-Wl,--wrap={name}")));
-        let run = first.run(link.arg("-o").arg(folder.join("module")), MAX_BUILD_TIME)?;
-        Ok((!run.succeeded()).then_some(run.messages))
+        complaint(first, link.arg("-o").arg(folder.join("module")))
     }
 
-    pub fn run(&self, inputs: &[u8]) -> Result<Run, Diagnostic> {
-        let folder = self.folder.path();
-        fs::write(folder.join("inputs"), inputs).map_err(unwritable)?;
-        let mut command = Command::new(folder.join("module"));
-        command.arg("inputs").current_dir(folder).env_remove("UBSAN_OPTIONS");
-        process::run(&mut command, MAX_RUN_TIME)
-            .map_err(|error| Diagnostic::io("run", "the built C", &error))
+    fn find_room(&mut self) -> Result<(), Diagnostic> {
+        let Some(room) = self.machine.room else { return Ok(()) };
+        let image = fs::read(self.folder.path().join("module")).map_err(unwritable)?;
+        let at = image.windows(MARK.len()).position(|window| window == MARK.as_bytes());
+        let at = at.filter(|at| at + room <= image.len());
+        self.image =
+            Some((image, at.ok_or_else(|| cannot("find its trace in the built C".into()))?));
+        Ok(())
+    }
+
+    /// `trace` must fit the machine's room.
+    pub fn run(&self, trace: &[u8]) -> Result<Run, Diagnostic> {
+        let (folder, program) = (self.folder.path(), self.folder.path().join("module"));
+        let mut words =
+            self.machine.runner.iter().map(Into::into).chain([program.clone().into_os_string()]);
+        let first: std::ffi::OsString = words.next().unwrap_or_default();
+        let mut command = Command::new(&first);
+        command.args(words).env_remove("UBSAN_OPTIONS");
+        // A runner may name files of the user's, and an emulator may leave a core.
+        if self.machine.runner.iter().all(|word| !std::path::Path::new(word).exists()) {
+            command.current_dir(folder);
+        }
+        match &self.image {
+            Some((image, at)) => {
+                fs::write(&program, [&image[..*at], trace, &image[at + trace.len()..]].concat())
+            }
+            None => {
+                command.arg(folder.join("inputs"));
+                fs::write(folder.join("inputs"), trace)
+            }
+        }
+        .map_err(unwritable)?;
+        process::run(&mut command, MAX_RUN_TIME).map_err(|error| {
+            match self.machine.runner.first() {
+                Some(runner) => {
+                    Diagnostic::io("run", &format!("`{runner}`, which `--check` needs"), &error)
+                        .with_help("install it, or name another with `--runner`")
+                }
+                None => Diagnostic::io("run", "the built C", &error),
+            }
+        })
+    }
+
+    /// Where the user wrote what stands at `file:line:column` of ours.
+    fn locate(&self, place: &str) -> Option<Span> {
+        let mut parts = place.rsplit(['/', ':']);
+        let column = parts.next()?.parse().ok()?;
+        let line: usize = parts.next()?.parse().ok()?;
+        let number: usize = parts.next()?.strip_suffix(".i")?.parse().ok()?;
+        self.files.get(number)?.locate(line.checked_sub(1)?, column)
     }
 
     /// Reads the sanitizer's `file:line:column: runtime error: cause`.
-    pub fn undefined_behaviour<'m>(
-        &self,
-        messages: &'m str,
-        sources: &mut Sources,
-    ) -> Option<(Span, &'m str)> {
+    pub fn undefined_behaviour<'m>(&self, messages: &'m str) -> Option<(Span, &'m str)> {
         let (place, cause) =
             messages.lines().find_map(|line| line.split_once(": runtime error: "))?;
-        let mut locate = || {
-            let mut parts = place.rsplitn(3, ':');
-            let (column, line): (usize, usize) =
-                (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
-            let named = Path::new(parts.next()?);
-            let file = self
-                .files
-                .iter()
-                .find_map(|file| file.source(named, sources))
-                .or_else(|| sources.load(named).ok())?;
-            let line = sources.line(file, line)?;
-            let start = (line.start + column.saturating_sub(1)).min(line.end);
-            Some(sources.span(file, start..start + 1))
-        };
-        Some((locate().unwrap_or_default(), cause))
+        Some((self.locate(place).unwrap_or_default(), cause))
     }
 }

@@ -23,16 +23,12 @@ pub(super) fn boundary<'a>(
         .find(|it| matches!(Title::read(it.name), Some(Title::Step(name)) if Some(name) == node));
     let step = step.ok_or_else(|| cannot(format!("run `{shown}`, which has no body")))?;
     let mut boundary = Boundary {
-        links: Vec::new(),
-        step: Entry { function: step.name, arguments: Vec::new(), result: None },
         init: reset.map(|reset| Entry {
             function: reset.name,
             arguments: vec![Argument::Address(0)],
             result: None,
         }),
-        objects: Vec::new(),
-        inputs: Vec::new(),
-        outputs: Vec::new(),
+        ..Boundary::new(Entry { function: step.name, arguments: Vec::new(), result: None })
     };
     for (number, param) in step.params.iter().enumerate() {
         let (ty, argument, ports) = match param.ty {

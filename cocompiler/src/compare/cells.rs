@@ -2,8 +2,9 @@
 
 use super::cannot;
 use crate::Diagnostic;
-use cocompiler_clight::ast::{Field, IntType, Shape, Type, Unit};
-use cocompiler_clight::canonical::{Boundary, Place, Port};
+use cocompiler_clight::ast::{Field, FloatType, IntType, Shape, Type};
+use cocompiler_clight::canonical::{Argument, BYTES, Boundary, Place, Port};
+use cocompiler_clight::front::Program;
 use cocompiler_clight::target::{ANONYMOUS, PADDING};
 use cocompiler_dsl::trace::{Column, ColumnType, Value};
 use cocompiler_source::Name;
@@ -12,65 +13,110 @@ use rustc_hash::FxHashMap;
 pub(super) struct Cell<'a> {
     pub column: Column,
     pub place: Place,
-    /// What follows the place's root in C, as in `.a[0].f`.
-    pub path: String,
+    /// The type of the object that the path starts from.
+    pub root: Type<'a>,
+    pub path: Path,
     pub ty: Type<'a>,
     pub bits: Option<u32>,
     /// The values of the C's enumerators, if it is an enum.
     pub codes: Vec<i128>,
 }
 
+/// The way from an object to a part of it, as the C that stands before and after the object.
+#[derive(Clone, Default)]
+pub(super) struct Path {
+    before: String,
+    after: String,
+    /// The index, if the object is an array.
+    pub element: Option<u32>,
+}
+
+impl Path {
+    pub fn from(&self, object: &str) -> String {
+        format!("{}{object}{}", self.before, self.after)
+    }
+}
+
 pub(super) struct Cells<'a> {
     pub inputs: Vec<Cell<'a>>,
     pub outputs: Vec<Cell<'a>>,
     shapes: FxHashMap<Name, Shape<'a>>,
+    globals: FxHashMap<Name, Type<'a>>,
+    /// The size of each union.
+    sizes: FxHashMap<Name, u32>,
 }
 
 /// A part of a flow.
 #[derive(Clone)]
-struct Part<'a> {
-    path: String,
-    ty: Type<'a>,
-    bits: Option<u32>,
+pub(super) struct Part<'a> {
+    root: Type<'a>,
+    pub path: Path,
+    pub ty: Type<'a>,
+    pub bits: Option<u32>,
+    /// Whether it is a member that has no name, so that the path ends before it.
+    unnamed: bool,
 }
 
 impl<'a> Part<'a> {
-    fn field(&self, field: &Field<'a>) -> Self {
-        let name = field.decl.name.as_str();
-        let path = if name.starts_with(ANONYMOUS) {
-            self.path.clone()
-        } else {
-            format!("{}.{name}", self.path)
-        };
-        Self { path, ty: field.decl.ty, bits: field.bits }
+    fn whole(ty: Type<'a>) -> Self {
+        Self { root: ty, path: Path::default(), ty, bits: None, unnamed: false }
+    }
+
+    fn then(&self, step: &str, ty: Type<'a>) -> Self {
+        let path = Path { after: format!("{}{step}", self.path.after), ..self.path.clone() };
+        Self { root: self.root, path, ..Self::whole(ty) }
+    }
+
+    fn element(&self, at: u32, ty: Type<'a>) -> Self {
+        let mut part = self.then(&format!("[{at}]"), ty);
+        part.path.element = self.path.element.or(self.path.after.is_empty().then_some(at));
+        part
     }
 }
 
 impl<'a> Cells<'a> {
     pub fn new(
-        unit: &Unit<'a>,
+        c: &Program<'a>,
         boundary: &Boundary<'a>,
         [inputs, outputs]: [&[Column]; 2],
     ) -> Result<Self, Diagnostic> {
-        let shapes = unit.types.iter().map(|decl| (decl.name, decl.shape)).collect();
-        let globals: FxHashMap<_, _> =
-            unit.globals.iter().map(|it| (it.decl.name, it.decl.ty)).collect();
-        let this = Self { inputs: Vec::new(), outputs: Vec::new(), shapes };
+        let types = || c.whole.types.iter();
+        let size = |name| Some((name, c.layouts.get(name)?.size.try_into().ok()?));
+        let this = Self {
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            shapes: types().map(|decl| (decl.name, decl.shape)).collect(),
+            globals: c.whole.globals.iter().map(|it| (it.decl.name, it.decl.ty)).collect(),
+            sizes: types()
+                .filter(|it| matches!(it.shape, Shape::Union(_)))
+                .filter_map(|it| size(it.name))
+                .collect(),
+        };
         let side = |ports: &[Port<'a>], columns: &[Column]| {
             let mut cells = Vec::new();
             for port in ports {
-                let (root, fields) = match &port.place {
-                    Place::Object(number, fields) => {
-                        (boundary.objects.get(*number).map(|it| it.ty), &fields[..])
+                let part = match &port.place {
+                    Place::CallPointee(function, nth, position, fields) if !fields.is_empty() => {
+                        let given = boundary
+                            .pointees
+                            .iter()
+                            .find(|it| it.0 == (*function, *nth, *position));
+                        let root = given.map(|it| it.1).or_else(|| {
+                            let (_, params) = this.callee(c, boundary, *function)?;
+                            let (Type::Pointer(ty) | Type::Array(ty, _)) = params.get(*position)?
+                            else {
+                                return None;
+                            };
+                            Some(**ty)
+                        });
+                        root.and_then(|root| this.under(root, fields))
                     }
-                    Place::Global(name, fields) => (globals.get(name).copied(), &fields[..]),
-                    _ => (Some(port.ty), &[][..]),
+                    Place::Object(..)
+                    | Place::Global(..)
+                    | Place::Stored(..)
+                    | Place::Written(..) => this.part(boundary, &port.place),
+                    _ => Some(Part::whole(port.ty)),
                 };
-                let root = root.map(|ty| Part { path: String::new(), ty, bits: None });
-                let part = fields.iter().fold(root, |part, &name| {
-                    let part = part?;
-                    Some(part.field(this.fields(part.ty).iter().find(|it| it.decl.name == name)?))
-                });
                 let paired = part.and_then(|part| {
                     this.pair(Part { ty: port.ty, ..part }, port, columns, &mut cells)
                 });
@@ -88,6 +134,81 @@ impl<'a> Cells<'a> {
         })
     }
 
+    /// What lies at a place in an object of the caller's or in a global.
+    pub fn part(&self, boundary: &Boundary<'a>, place: &Place) -> Option<Part<'a>> {
+        match place {
+            Place::Object(number, fields) => self.under(boundary.objects.get(*number)?.ty, fields),
+            Place::Global(name, fields)
+            | Place::Stored(name, fields)
+            | Place::Written(name, fields) => self.under(*self.globals.get(name)?, fields),
+            _ => None,
+        }
+    }
+
+    /// The result and the parameters of what the calls of this name call.
+    pub fn callee(
+        &self,
+        c: &Program<'a>,
+        boundary: &Boundary<'a>,
+        name: Name,
+    ) -> Option<(Type<'a>, Vec<Type<'a>>)> {
+        let signature = |name| {
+            let defined = c.whole.functions.iter().map(|it| &it.signature);
+            defined.chain(c.whole.prototypes).find(|it| it.name == name)
+        };
+        let stored = boundary.callbacks.iter().find(|it| it.1 == name);
+        let stored = stored.and_then(|(place, _)| Some(self.part(boundary, place)?.ty));
+        let passed = boundary.calls().find_map(|entry| {
+            let at = entry.arguments.iter().position(|it| *it == Argument::Callback(name))?;
+            Some(signature(entry.function)?.params.get(at)?.ty)
+        });
+        match stored.or(passed) {
+            Some(Type::Pointer(Type::Function(result, params))) => {
+                Some((**result, params.to_vec()))
+            }
+            _ => signature(name).map(|it| (it.result, it.params.iter().map(|it| it.ty).collect())),
+        }
+    }
+
+    fn under(&self, root: Type<'a>, fields: &[Name]) -> Option<Part<'a>> {
+        fields.iter().try_fold(Part::whole(root), |part, &name| match name.as_str() {
+            BYTES => self.bytes(&part),
+            _ => Some(
+                self.field(&part, self.fields(part.ty).iter().find(|it| it.decl.name == name)?),
+            ),
+        })
+    }
+
+    fn field(&self, part: &Part<'a>, &Field { decl, bits }: &Field<'a>) -> Part<'a> {
+        if decl.name.as_str().starts_with(ANONYMOUS) {
+            return Part { unnamed: true, ..part.then("", decl.ty) };
+        }
+        Part { bits, ..part.then(&format!(".{}", decl.name), decl.ty) }
+    }
+
+    /// A field whose address is that of the whole.
+    fn first_field(&self, ty: Type<'a>) -> Option<Name> {
+        let is_union = matches!(ty, Type::Struct(name) if self.sizes.contains_key(&name));
+        let at_start = self.fields(ty).iter().take(if is_union { usize::MAX } else { 1 });
+        at_start.filter(|it| it.bits.is_none()).find_map(|Field { decl, .. }| {
+            let is_anonymous = decl.name.as_str().starts_with(ANONYMOUS);
+            if is_anonymous { self.first_field(decl.ty) } else { Some(decl.name) }
+        })
+    }
+
+    /// A union as an array of bytes.
+    fn bytes(&self, union: &Part<'a>) -> Option<Part<'a>> {
+        let Type::Struct(name) = union.ty else { return None };
+        let start = match union.unnamed {
+            true => format!(".{}", self.first_field(union.ty)?),
+            false => String::new(),
+        };
+        let ty = Type::Array(&Type::Int(IntType::U8), *self.sizes.get(&name)?);
+        let mut part = union.then(&format!("{start})"), ty);
+        part.path.before.insert_str(0, "((unsigned char *)&");
+        Some(part)
+    }
+
     fn fields(&self, ty: Type<'a>) -> &'a [Field<'a>] {
         match ty {
             Type::Struct(name)
@@ -100,7 +221,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub fn codes(&self, ty: Type<'a>) -> Vec<i128> {
+    fn codes(&self, ty: Type<'a>) -> Vec<i128> {
         let Type::Enum(name) = ty else { return Vec::new() };
         let Some(Shape::Enum(enumerators)) = self.shapes.get(&name) else { return Vec::new() };
         let code = |next: &mut i128, given: Option<i64>| {
@@ -126,30 +247,28 @@ impl<'a> Cells<'a> {
             })
         };
         match part.ty {
-            Type::Array(&ty, length) => (0..length).try_for_each(|at| {
-                self.pair(
-                    Part { path: format!("{}[{at}]", part.path), ty, bits: None },
-                    port,
-                    columns,
-                    cells,
-                )
-            }),
-            // The lifted program keeps one member of a union.
+            Type::Array(&ty, length) => {
+                (0..length).try_for_each(|at| self.pair(part.element(at, ty), port, columns, cells))
+            }
+            // The lifted program keeps one member of a union, or its bytes.
             Type::Struct(name) if let Some(Shape::Union(members)) = self.shapes.get(&name) => {
-                self.pair(part.field(members.iter().rfind(is_next)?), port, columns, cells)
+                let member = members.iter().rfind(is_next).map(|member| self.field(&part, member));
+                self.pair(member.or_else(|| self.bytes(&part))?, port, columns, cells)
             }
             Type::Struct(_) => {
                 let mut named = self
                     .fields(part.ty)
                     .iter()
                     .filter(|it| !it.decl.name.as_str().starts_with(PADDING));
-                named.try_for_each(|field| self.pair(part.field(field), port, columns, cells))
+                named
+                    .try_for_each(|field| self.pair(self.field(&part, field), port, columns, cells))
             }
             Type::Bool | Type::Int(_) | Type::Float(_) | Type::Enum(_) => {
-                let Part { path, ty, bits } = part;
+                let Part { root, path, ty, bits, .. } = part;
                 cells.push(Cell {
                     column: next?.clone(),
                     place: port.place.clone(),
+                    root,
                     path,
                     ty,
                     bits,
@@ -173,29 +292,36 @@ impl Cell<'_> {
         }
     }
 
-    pub fn encode(&self, value: Value) -> [u8; 8] {
+    /// As the driver's `union cocompiled_cell` lies in memory.
+    pub fn encode(&self, value: Value, big_endian: bool) -> [u8; 8] {
         let code = |name| match &self.column.ty {
             ColumnType::Enum(names) => {
                 self.codes.get(names.iter().position(|it| *it == name)?).copied()
             }
             _ => None,
         };
-        match value {
+        let bits = match value {
             Value::Bool(value) => u64::from(value),
             Value::Int(value) => value as u64,
-            Value::Float32(value) => f64::from(value).to_bits(),
+            Value::Float32(value) => u64::from(value.to_bits()) << if big_endian { 32 } else { 0 },
             Value::Float64(value) => value.to_bits(),
             Value::Enumerator(name) => code(name).unwrap_or_default() as u64,
             _ => 0,
-        }
-        .to_ne_bytes()
+        };
+        if big_endian { bits.to_be_bytes() } else { bits.to_le_bytes() }
     }
 
-    pub fn decode(&self, bytes: [u8; 8]) -> Value {
-        let real = f64::from_ne_bytes(bytes);
+    pub fn decode(&self, bytes: [u8; 8], big_endian: bool) -> Value {
+        let bits = if big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
+        let real = match self.ty {
+            Type::Float(FloatType::Float) => {
+                f32::from_bits((bits >> if big_endian { 32 } else { 0 }) as u32).into()
+            }
+            _ => f64::from_bits(bits),
+        };
         let integer = match self.ty {
-            Type::Int(IntType::U64) => u64::from_ne_bytes(bytes).into(),
-            _ => i64::from_ne_bytes(bytes).into(),
+            Type::Int(IntType::U64) => bits.into(),
+            _ => bits.cast_signed().into(),
         };
         let named = |names: &[Name]| {
             names.get(self.codes.iter().position(|&code| code == integer)?).copied()

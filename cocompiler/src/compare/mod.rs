@@ -6,15 +6,22 @@
 mod build;
 mod canonical;
 mod cells;
+mod coverage;
 mod driver;
+mod instrument;
+mod machine;
 mod stimulus;
 mod trial;
+mod wire;
 
 use crate::backward::Related;
 use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Sources, Span, Stage};
+use cocompiler_clight::target::Processor;
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::interpret::Simulator;
+use cocompiler_dsl::normal;
 use cocompiler_dsl::trace::{Column, Value, Writer};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use stimulus::Stimulus;
 use trial::{Finding, Trial};
@@ -30,11 +37,14 @@ pub struct CheckOptions {
     /// Where to save a trace on which the two differ, or else one on which the C has undefined
     /// behaviour. Default: `NODE.diff.csv`, for a difference only.
     pub save_trace: Option<PathBuf>,
+    /// A command that runs the built C, whose path follows it, and shows what that prints. Default:
+    /// none on the host, `qemu-arm` for ARM and `simavr` for AVR.
+    pub runner: Option<String>,
 }
 
 impl Default for CheckOptions {
     fn default() -> Self {
-        Self { seed: 0, traces: 48, save_trace: None }
+        Self { seed: 0, traces: 48, save_trace: None, runner: None }
     }
 }
 
@@ -62,8 +72,13 @@ impl Compiler {
             Some(rewritten) => rewritten.boundary.clone(),
             None => canonical::boundary(&c.unit, shape.name(), &related.program)?,
         };
-        let cells = cells::Cells::new(&c.whole, &boundary, [shape.inputs(), shape.outputs()])?;
-        let built = build::Built::new(c, &driver::write(c, &boundary, &cells, lift)?)?;
+        let cells = cells::Cells::new(c, &boundary, [shape.inputs(), shape.outputs()])?;
+        let machine = machine::Machine::new(&c.files[0], options.runner.as_deref())?;
+        let files = c.for_running(&mut self.sources, driver::defines)?;
+        let driver = driver::write(c, &files, &boundary, &cells, lift)?;
+        let built = build::Built::new(machine, &c.files, &files, &driver)?;
+        let (target, mut ran) = (c.layouts.target(), BTreeSet::new());
+        let inexact = inexact_functions(&related.program, target.processor);
         let c_text = print::unit(&c.unit);
         let mut stimulus = Stimulus::new(options.seed, &cells.inputs, &[&c_text, lustre]);
 
@@ -75,9 +90,11 @@ impl Compiler {
                 built: &built,
                 cells: &cells,
                 c_text: &c_text,
+                big_endian: target.big_endian,
+                inexact: &inexact,
+                ran: &mut ran,
             };
-            let (rows, agreed, finding) =
-                trial.run(stimulus.trace(number, options.traces), &mut self.sources)?;
+            let (rows, agreed, finding) = trial.run(stimulus.trace(number, options.traces))?;
             ticks += agreed;
             let at_tick =
                 |diagnostic: Diagnostic| diagnostic.with_note(inputs_note(shape.inputs(), &rows));
@@ -122,9 +139,27 @@ impl Compiler {
         if cut_short > 0 {
             summary += &format!(", {cut_short} of which ended early");
         }
+        if let Some(runner) = built.machine.runner.first() {
+            summary += &format!("; the C ran under `{runner}`");
+        }
         self.warnings.push(Diagnostic::note(Span::NONE, summary));
+        self.warnings.extend(coverage::report(&built.probes, &ran, &self.sources));
         Ok(())
     }
+}
+
+/// The functions of `math.h` that `program` calls, and that the interpreter and the target's C
+/// library may round differently.
+fn inexact_functions(program: &normal::Program<'_>, processor: Processor) -> Vec<&'static str> {
+    const OF_THE_INTERPRETER: &str =
+        "acosh asinh atanh cbrt erf erfc exp10 gamma j0 j1 jn lgamma tgamma y0 y1 yn";
+    const OF_THE_HOST: &str = "acos asin atan atan2 cos cosh exp exp2 expm1 hypot log log10 log1p log2 pow sin sinh tan tanh";
+    let others = OF_THE_HOST.split(' ').filter(|_| processor != Processor::Host);
+    let is_called = |name: &&str| {
+        let mut called = program.externals.iter().map(|it| it.name.as_str());
+        called.any(|it| it.strip_prefix(name).is_some_and(|rest| matches!(rest, "" | "f")))
+    };
+    OF_THE_INTERPRETER.split(' ').chain(others).filter(is_called).collect()
 }
 
 fn inputs_note(columns: &[Column], rows: &[Vec<Value>]) -> String {

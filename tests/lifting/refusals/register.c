@@ -1,2 +1,2 @@
 // refused: made from an integer
-int step(void) { return *(volatile int *)0x40001000; } // here
+int step(void) { return *(int *)0x40001000; } // here

@@ -173,11 +173,11 @@ fn boundary<'o>(tree: Tree<'o>, found: &Boundary<'_>, names: &[Name]) -> Boundar
     };
     let object = |object: &Object| Object { name: object.name, ty: tree.copy_type(object.ty) };
     Boundary {
-        step: found.step.clone(),
         init: found.init.clone(),
         links: found.links.clone(),
         objects: found.objects.iter().map(object).collect(),
         inputs: found.inputs.iter().zip(names).map(port).collect(),
         outputs: found.outputs.iter().zip(&names[found.inputs.len()..]).map(port).collect(),
+        ..Boundary::new(found.step.clone())
     }
 }

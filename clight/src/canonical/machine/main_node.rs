@@ -160,7 +160,6 @@ impl<'a> Machine<'a> {
             result,
         };
         let boundary = Boundary {
-            step: entry(signature.name, &self.parameters.step, None),
             init: entries.init.map(|init| {
                 entry(init.signature.name, &self.parameters.init, self.parameters.made)
             }),
@@ -171,6 +170,7 @@ impl<'a> Machine<'a> {
                 .collect(),
             inputs,
             outputs,
+            ..Boundary::new(entry(signature.name, &self.parameters.step, None))
         };
         let mut assumptions = self.assumptions(entries, &live);
         assumptions.extend(self.helpers.assumptions.drain(..));

@@ -173,7 +173,7 @@ impl<'a> Types<'a> {
         let best = members.iter().filter(fills).find(holds_all).copied();
         best.or_else(|| {
             let bytes = Type::Array(arena.alloc(Type::Int(IntType::U8)), size.try_into().ok()?);
-            Some(Part { name: Some(Name::new("cocompile_bytes")), ..Part::whole(bytes) })
+            Some(Part { name: Some(Name::new(crate::canonical::BYTES)), ..Part::whole(bytes) })
         })
     }
 

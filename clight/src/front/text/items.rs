@@ -1,6 +1,6 @@
 //! Finds declarations and statements by their brackets alone.
 
-use super::{Kind, Tokens, lex::lex};
+use super::{Kind, Tokens};
 use std::ops::Range;
 
 /// A declaration or a function definition at file scope.
@@ -16,21 +16,6 @@ impl Item {
     pub fn head(&self) -> Range<usize> {
         self.range.start..self.body.unwrap_or(self.range.end)
     }
-}
-
-/// The functions that preprocessed `text` defines, each with the offset after its opening brace.
-pub fn function_bodies(text: &str) -> Vec<(&str, usize)> {
-    let mut address = 0;
-    let lines = text.split_inclusive('\n').map(|line| {
-        address += line.len();
-        (line, (address - line.len()) as u32)
-    });
-    let code = lines.filter(|(line, _)| !line.starts_with('#'));
-    let tokens = Tokens::new(code.flat_map(|(line, address)| lex(line, address)).collect());
-    let tokens = tokens.unwrap_or_default();
-    let body =
-        |item: &Item| Some((tokens.function_of(item)?, tokens.list[item.body?].span.end as usize));
-    tokens.items().iter().filter_map(body).collect()
 }
 
 impl<'t> Tokens<'t> {

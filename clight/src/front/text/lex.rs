@@ -28,11 +28,15 @@ pub(crate) struct Token<'t> {
     /// The index of the matching bracket.
     pub partner: u32,
     pub span: Span,
+    /// Where it starts in the preprocessor's output.
+    pub offset: u32,
+    /// For a number in the body of a macro of the user's, its address there. Else 0.
+    pub written: u32,
 }
 
 impl<'t> Token<'t> {
     pub fn new(text: &'t str, kind: Kind, span: Span) -> Self {
-        Self { text, kind, system: false, partner: 0, span }
+        Self { text, kind, system: false, partner: 0, span, offset: 0, written: 0 }
     }
 
     pub fn spelling(&self) -> (Kind, &'t str) {
@@ -133,7 +137,7 @@ fn first_token(bytes: &[u8]) -> (Kind, usize) {
         [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] | [b'.', b'.', b'.', ..] => {
             (Kind::Punctuator, 3)
         }
-        [b'-', b'>', ..] => (Kind::Punctuator, 2),
+        [b'-' | b'%' | b':', b'>', ..] | [b'<', b'%' | b':', ..] => (Kind::Punctuator, 2),
         [first, b'=', ..] if b"+-*/%&|^<>=!".contains(&first) => (Kind::Punctuator, 2),
         [first, second, ..] if first == second && b"+-&|<>#".contains(&first) => {
             (Kind::Punctuator, 2)

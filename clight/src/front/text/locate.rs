@@ -22,6 +22,18 @@ pub(crate) struct Originals<'t> {
     files: Vec<Original<'t>>,
     /// How many tokens the preprocessor has given so far.
     preprocessed: usize,
+    /// The headers that are among the sources, so that reading again gives the same spans.
+    headers: FxHashMap<String, FileId>,
+}
+
+impl Originals<'_> {
+    pub fn of(headers: FxHashMap<String, FileId>) -> Self {
+        Self { headers, ..Self::default() }
+    }
+
+    pub fn into_headers(self) -> FxHashMap<String, FileId> {
+        self.headers
+    }
 }
 
 struct Original<'t> {
@@ -73,10 +85,9 @@ pub(crate) fn locate<'t>(
     scratch: &'t Bump,
     sources: &mut Sources,
     translation: &Translation,
-    output: &[u8],
+    output: &'t str,
     originals: &mut Originals<'t>,
 ) -> Result<Vec<Token<'t>>, Diagnostic> {
-    let output: &str = scratch.alloc_str(&as_text(output));
     let room = MAX_TOKENS.saturating_sub(originals.preprocessed);
     let mut locator = Locator {
         scratch,
@@ -89,10 +100,14 @@ pub(crate) fn locate<'t>(
         line_place: Place::default(),
         taken: Span::NONE,
         replayed: Vec::new(),
-        tokens: system_tokens(include_str!("builtins.c")).collect(),
+        tokens: system_tokens(include_str!("builtins.c"), 0).collect(),
     };
     let mut place = Place::default();
-    for line in output.lines() {
+    let mut next_offset = 0;
+    for line in output.split_inclusive('\n') {
+        let offset = next_offset;
+        next_offset += line.len() as u32;
+        let line = line.trim_end_matches(['\n', '\r']);
         if let Some(marked) = locator.line_marker(line) {
             place = marked;
             continue;
@@ -104,15 +119,18 @@ pub(crate) fn locate<'t>(
             locator.line_place = place;
         }
         match directive.map(|line| line.split_once(' ').unwrap_or((line, ""))) {
-            Some(("define", rest)) => locator.macros.define(rest, place.system),
+            Some(("define", rest)) => locator.define(rest, place),
             Some(("undef", rest)) => locator.macros.undefine(rest.trim()),
             Some(("pragma", rest)) => {
                 let span = locator.whole_line(place).map_or(Span::NONE, |(_, span)| span);
-                locator.tokens.push(Token::new(rest, Kind::Pragma, span));
+                let pragma = Token::new(rest, Kind::Pragma, span);
+                locator.tokens.push(Token { system: place.system, offset, ..pragma });
             }
             Some(_) => {}
-            None if place.system => locator.tokens.extend(system_tokens(line).take(room + 1)),
-            None => locator.line.extend(lex(line, 0).take(room + 1)),
+            None if place.system => {
+                locator.tokens.extend(system_tokens(line, offset).take(room + 1))
+            }
+            None => locator.line.extend(printed_tokens(line, offset).take(room + 1)),
         }
         if locator.tokens.len() + locator.line.len() > room {
             let file = locator.sources.name(translation.file);
@@ -127,8 +145,12 @@ pub(crate) fn locate<'t>(
     Ok(locator.tokens)
 }
 
-fn system_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
-    lex(text, 0).map(|token| Token { system: true, span: Span::NONE, ..token })
+fn printed_tokens(text: &str, offset: u32) -> impl Iterator<Item = Token<'_>> {
+    lex(text, offset).map(|token| Token { offset: token.span.start, ..token })
+}
+
+fn system_tokens(text: &str, offset: u32) -> impl Iterator<Item = Token<'_>> {
+    printed_tokens(text, offset).map(|token| Token { system: true, span: Span::NONE, ..token })
 }
 
 /// A byte that is not UTF-8 can only stand in a literal, where an escape means the same.
@@ -150,9 +172,10 @@ impl<'t> Locator<'_, 't> {
         let (number, rest) = line.strip_prefix("# ")?.split_once(' ')?;
         let (name, flags) = rest.split_at(rest.rfind('"')? + 1);
         // Only a file's first marker tells: later ones also flag what a system macro expands to.
-        let system = flags.contains('3') || name == "\"<built-in>\"";
+        let mut system = flags.contains('3') || name == "\"<built-in>\"";
         if !self.files.contains_key(name) {
             let path = String::from_utf8_lossy(&unescape_literal(name)?).into_owned();
+            system |= self.translation.is_own_header(Path::new(&path));
             self.sources.note_read(self.translation.original(Path::new(&path)));
         }
         let (system, _) = *self.files.entry(name).or_insert((system, None));
@@ -161,17 +184,38 @@ impl<'t> Locator<'_, 't> {
 
     /// The headers of another target would give `int32_t` and its like other sizes.
     fn check_target(&self) -> Result<(), Diagnostic> {
-        let sizes =
-            [("__SIZEOF_INT__", "4"), ("__SIZEOF_LONG__", "8"), ("__SIZEOF_POINTER__", "8")];
-        let differs = |(name, size)| self.macros.body(name).is_some_and(|body| body != size);
+        let target = self.translation.target();
+        let sizes = [("INT", target.int), ("LONG", target.long), ("POINTER", target.address)];
+        let differs = |(name, int): (&str, crate::ast::IntType)| {
+            let size = self.macros.body(&format!("__SIZEOF_{name}__"));
+            size.is_some_and(|size| size.parse() != Ok(int.bits() / 8))
+        };
         let message = if self.files.is_empty() {
             "the C compiler printed no preprocessed text"
         } else if sizes.into_iter().any(differs) {
-            "the C compiler is for a target whose `int`, `long` or pointers differ from x86-64's"
+            "the C compiler is for a target that it cannot describe"
         } else {
             return Ok(());
         };
-        Err(Diagnostic::error(Span::NONE, message).with_help("set `CC` to the host's gcc or clang"))
+        Err(Diagnostic::error(Span::NONE, message)
+            .with_help("set `CC` to a gcc or a clang, or give `--target`"))
+    }
+
+    /// `definition` is what follows `#define` at `place`.
+    fn define(&mut self, definition: &'t str, place: Place<'t>) {
+        let mut numbers = || {
+            let (number, line) = self.whole_line(place)?;
+            let original = &self.originals.files[number];
+            let mut written = original.tokens.get(original.find(line.start) + 2..)?.iter();
+            let mut numbers = Vec::new();
+            for token in lex(definition, 0) {
+                let twin = written.next().filter(|twin| twin.text == token.text)?;
+                numbers.extend((token.kind == Kind::Number).then_some(twin.span.start));
+            }
+            Some(numbers)
+        };
+        let numbers = numbers().unwrap_or_default();
+        self.macros.define(definition, place.system, &numbers);
     }
 
     fn original(&mut self, quoted: &'t str) -> Option<usize> {
@@ -179,13 +223,16 @@ impl<'t> Locator<'_, 't> {
             return *known;
         }
         let named = String::from_utf8_lossy(&unescape_literal(quoted)?).into_owned();
-        let Originals { numbers, files, .. } = &mut *self.originals;
+        let Originals { numbers, files, headers, .. } = &mut *self.originals;
         let number = *numbers.entry(named).or_insert_with_key(|named| {
             let path = self.translation.original(Path::new(named));
             let file = if Path::new(named) == self.translation.path() {
                 self.translation.file
+            } else if let Some(known) = headers.get(named) {
+                *known
             } else {
-                path.is_file().then(|| self.sources.load(path).ok())??
+                let file = path.is_file().then(|| self.sources.load(path).ok())??;
+                *headers.entry(named.clone()).or_insert(file)
             };
             let text = self.scratch.alloc_str(self.sources.text(file));
             let tokens = lex(text, self.sources.span(file, 0..0).start).take(MAX_TOKENS);
@@ -204,8 +251,11 @@ impl<'t> Locator<'_, 't> {
         let whole = self.replay(self.line_place);
         let printed = &self.line;
         if self.replayed.iter().map(Token::spelling).eq(printed.iter().map(Token::spelling)) {
-            let located =
-                printed.iter().zip(&self.replayed).map(|(it, at)| Token { span: at.span, ..*it });
+            let located = printed.iter().zip(&self.replayed).map(|(it, at)| Token {
+                span: at.span,
+                written: at.written,
+                ..*it
+            });
             self.tokens.extend(located);
             return self.line.clear();
         }
@@ -226,7 +276,13 @@ impl<'t> Locator<'_, 't> {
             .chain(real().skip(count - tail).map(|token| token.span));
         let mut located = printed.iter().zip(&mut spans).map(|(it, span)| Token { span, ..*it });
         if exact {
-            let next = |it: &Token<'t>| if it.is_marker() { Some(*it) } else { located.next() };
+            let next = |it: &Token<'t>| {
+                if it.is_marker() {
+                    Some(*it)
+                } else {
+                    Some(Token { written: it.written, ..located.next()? })
+                }
+            };
             self.tokens.extend(self.replayed.iter().filter_map(next));
         } else {
             self.tokens.extend(located);

@@ -15,6 +15,8 @@ struct Definition<'t> {
     /// All that follows the name.
     text: &'t str,
     system: bool,
+    /// The address of each number of the text in the user's file.
+    numbers: &'t [u32],
 }
 
 pub(super) struct Macros<'t> {
@@ -31,9 +33,10 @@ impl<'t> Macros<'t> {
     }
 
     /// `line` is what follows `#define`.
-    pub fn define(&mut self, line: &'t str, system: bool) {
+    pub fn define(&mut self, line: &'t str, system: bool, numbers: &[u32]) {
         let (name, text) = line.split_at(line.find(['(', ' ']).unwrap_or(line.len()));
-        self.definitions.insert(name, Definition { text, system });
+        let numbers = self.scratch.alloc_slice_copy(numbers);
+        self.definitions.insert(name, Definition { text, system, numbers });
     }
 
     pub fn undefine(&mut self, name: &str) {
@@ -79,11 +82,16 @@ impl<'t> Macros<'t> {
             };
             let function = definition.text.strip_prefix('(').and_then(|text| text.split_once(')'));
             let body = match function {
-                None => self.substitute(definition.text, &[], token.span, depth)?,
+                None => self.substitute(definition, &[], token.span, depth)?,
                 Some((parameters, body)) if input.get(at).is_some_and(|next| next.text == "(") => {
                     let (arguments, length) = self.arguments(parameters, &input[at..])?;
                     at += length;
-                    self.substitute(body, &arguments, token.span.to(input[at - 1].span), depth)?
+                    self.substitute(
+                        Definition { text: body, ..definition },
+                        &arguments,
+                        token.span.to(input[at - 1].span),
+                        depth,
+                    )?
                 }
                 Some(_) => {
                     output.push(token);
@@ -128,13 +136,18 @@ impl<'t> Macros<'t> {
 
     fn substitute(
         &mut self,
-        body: &'t str,
+        body: Definition<'t>,
         arguments: &[Argument<'_, 't>],
         span: Span,
         depth: usize,
     ) -> Option<Vec<Token<'t>>> {
         let mut result: Vec<Token<'t>> = Vec::new();
-        let mut body = lex(body, 0).map(|token| Token { span, ..token }).peekable();
+        let mut numbers = body.numbers.iter().copied();
+        let placed = |token: Token<'t>| {
+            let written = (token.kind == Kind::Number).then(|| numbers.next()).flatten();
+            Token { span, written: written.unwrap_or(0), ..token }
+        };
+        let mut body = lex(body.text, 0).map(placed).peekable();
         let mut pasting = false;
         while let Some(token) = body.next() {
             let start = result.len();

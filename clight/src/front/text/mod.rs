@@ -2,6 +2,7 @@
 //!
 //! lang-c is given these a piece at a time, which keeps it fast and lets it skip what is not used.
 
+mod attributes;
 mod items;
 mod lex;
 mod locate;
@@ -10,8 +11,8 @@ mod nesting;
 mod packing;
 mod tokens;
 
+pub(super) use attributes::Attribute;
 pub(super) use items::Item;
-pub use items::function_bodies;
 pub(super) use lex::{Kind, Token, unescape_literal};
 pub(super) use locate::{Originals, as_text, locate};
-pub(super) use tokens::{Attribute, Tokens};
+pub(super) use tokens::Tokens;

@@ -1,36 +1,15 @@
 //! The tokens that lang-c is to see, with attributes, pragmas and macro names set aside.
 
 use super::{
+    attributes::{self, Attribute, Verdict},
     lex::{Kind, Token, lex},
     nesting,
     packing::Packing,
 };
+use crate::front::flags::is_harmless_option;
 use cocompiler_source::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
-
-/// Attributes that change what the code means, in ways that the typed syntax cannot hold.
-const REFUSED: [&str; 12] = [
-    "alias",
-    "cleanup",
-    "copy",
-    "ext_vector_type",
-    "hardbool",
-    "ifunc",
-    "mode",
-    "ms_struct",
-    "scalar_storage_order",
-    "transparent_union",
-    "vector_size",
-    "weakref",
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Attribute {
-    Packed,
-    Aligned,
-    Weak,
-}
 
 /// One file after preprocessing. Every bracket has its partner.
 #[derive(Default)]
@@ -41,6 +20,14 @@ pub(crate) struct Tokens<'t> {
     pub packing: Packing<'t>,
     /// The names of `#pragma weak`.
     weak: FxHashSet<&'t str>,
+    /// The names that `#pragma weak` makes aliases of others.
+    aliases: FxHashSet<&'t str>,
+    /// The bytes of the preprocessor's output that mark an interrupt handler or an extension.
+    pub marks: Vec<Range<usize>>,
+    /// One for each pragma or attribute of the user's that is neither followed nor harmless.
+    pub warnings: Vec<Diagnostic>,
+    /// The brackets that are spelled in two characters.
+    digraphs: FxHashSet<usize>,
     /// The start marker of the macro that expands to a range, without its parentheses.
     macros: FxHashMap<Range<usize>, Token<'t>>,
 }
@@ -66,19 +53,30 @@ impl<'t> Tokens<'t> {
                     this.pragma(token, kept)?;
                     None
                 }
-                (_, "__extension__") => None,
+                // These are avr-gcc's, for objects in flash, which are read as any other.
+                (_, "__flash" | "__memx") => None,
+                (_, "__extension__") => {
+                    this.marks
+                        .push(token.offset as usize..token.offset as usize + token.text.len());
+                    None
+                }
                 (_, "__attribute__" | "__attribute" | "_Alignas" | "[")
                     if token.text != "[" || list.get(read).is_some_and(|next| next.text == "[") =>
                 {
                     let start = read - 1;
                     read = group_end(&list, start);
-                    this.attributes(&list[start..read], kept)?
+                    let mut item = list[..kept].iter().rev().take_while(|it| it.text != ";");
+                    let in_typedef = braces == 0 && item.any(|it| it.text == "typedef");
+                    this.attributes(&list[start..read], kept, in_typedef)?
                 }
                 (_, "asm" | "__asm" | "__asm__") if list[..kept].last().is_some_and(is_label) => {
                     read = group_end(&list, read);
                     (!token.system).then_some(Token { kind: Kind::Refused, text: "asm", ..token })
                 }
-                (_, text) => Some(Token { text: standard_spelling(text), ..token }),
+                (_, text) => {
+                    this.digraphs.extend(matches!(text, "<%" | "%>" | "<:" | ":>").then_some(kept));
+                    Some(Token { text: standard_spelling(text), ..token })
+                }
             };
             if let Some(token) = keep {
                 braces += i64::from(token.text == "{") - i64::from(token.text == "}");
@@ -100,39 +98,71 @@ impl<'t> Tokens<'t> {
         &mut self,
         list: &[Token<'t>],
         at: usize,
+        in_typedef: bool,
     ) -> Result<Option<Token<'t>>, Diagnostic> {
-        let mut depth = 0;
-        for token in list {
-            depth += i32::from(token.opens()) - i32::from(token.closes());
-            match token.text.trim_matches('_') {
-                _ if depth > 2 || token.kind != Kind::Word => {}
-                "packed" => self.attributes.push((at, Attribute::Packed)),
-                "aligned" | "Alignas" => self.attributes.push((at, Attribute::Aligned)),
-                "weak" => self.attributes.push((at, Attribute::Weak)),
-                "constructor" if !token.system => {
+        let list: Vec<_> = list.iter().copied().filter(|token| !token.is_marker()).collect();
+        for tokens in attributes::split(&list) {
+            let (token, text) = (tokens[0], tokens[0].text.trim_matches('_'));
+            match attributes::judge(text, &tokens[1..]) {
+                Verdict::Noted(Attribute::Mode(_)) if !in_typedef => {
+                    return Ok(Some(Token { kind: Kind::Refused, text, ..token }));
+                }
+                Verdict::Refused => return Ok(Some(Token { kind: Kind::Refused, text, ..token })),
+                Verdict::Noted(attribute) => {
+                    if let (Attribute::Handler, Some(last)) = (attribute, tokens.last()) {
+                        let end = last.offset as usize + last.text.len();
+                        self.marks.push(token.offset as usize..end);
+                    }
+                    self.attributes.push((at, attribute));
+                }
+                Verdict::Harmless => {}
+                _ if token.system => {}
+                Verdict::Constructor => {
                     let message = "a `constructor` function may change the state before any call";
                     let help = "drop the attribute, and call the function from the one of `--init`";
                     return Err(Diagnostic::error(token.span, message).with_help(help));
                 }
-                text if REFUSED.contains(&text) && list[0].text != "_Alignas" => {
-                    return Ok(Some(Token { kind: Kind::Refused, text, ..*token }));
-                }
-                _ => {}
+                Verdict::StartUp => self
+                    .warn(token.span, "code in this section runs before `main`, and is left out"),
+                Verdict::Unknown => self.warn(
+                    token.span,
+                    format!("the attribute `{text}` is not known, and is ignored"),
+                ),
             }
         }
         Ok(None)
     }
 
+    fn warn(&mut self, span: Span, message: impl Into<String>) {
+        let warning = Diagnostic::warning(span, message).named("not-followed");
+        if self.warnings.iter().all(|said| said.message != warning.message) {
+            self.warnings.push(warning);
+        }
+    }
+
     fn pragma(&mut self, pragma: Token<'t>, at: usize) -> Result<(), Diagnostic> {
         let words: Vec<_> = lex(pragma.text, 0).map(|token| token.text).collect();
+        let refuse = |what: &str| {
+            Err(Diagnostic::error(pragma.span, format!("`#pragma {what}` is outside the subset")))
+        };
         match words[..] {
-            [name @ ("scalar_storage_order" | "redefine_extname"), ..] => {
-                let message = format!("`#pragma {name}` is outside the subset");
-                return Err(Diagnostic::error(pragma.span, message));
+            [name @ ("scalar_storage_order" | "redefine_extname" | "ms_struct"), ..] => {
+                return refuse(name);
+            }
+            ["GCC", "optimize", ref options @ ..] => {
+                if let Some(option) = options.iter().find(|it| !is_harmless_option(it)) {
+                    return refuse(&format!("GCC optimize({option})"));
+                }
             }
             ["pack", "(", ref arguments @ .., ")"] => self.packing.pragma(arguments, at),
+            ["weak", name, "=", ..] => drop(self.aliases.insert(name)),
             ["weak", name, ..] => drop(self.weak.insert(name)),
-            _ => {}
+            _ if pragma.system || attributes::is_harmless_pragma(&words) => {}
+            _ => {
+                let length = if matches!(words[0], "GCC" | "STDC" | "clang") { 2 } else { 1 };
+                let name = words[..length.min(words.len())].join(" ");
+                self.warn(pragma.span, format!("`#pragma {name}` is not followed"));
+            }
         }
         Ok(())
     }
@@ -141,10 +171,70 @@ impl<'t> Tokens<'t> {
         self.weak.contains(name)
     }
 
-    /// Whether the attribute stands before one of these tokens.
-    pub fn has(&self, attribute: Attribute, range: Range<usize>) -> bool {
+    pub fn is_alias(&self, name: &str) -> bool {
+        self.aliases.contains(name)
+    }
+
+    /// The attributes that stand before one of these tokens.
+    pub fn attributes_in(&self, range: Range<usize>) -> impl Iterator<Item = Attribute> {
         let rest = &self.attributes[self.attributes.partition_point(|(at, _)| *at < range.start)..];
-        rest.iter().take_while(|(at, _)| *at < range.end).any(|(_, found)| *found == attribute)
+        rest.iter().take_while(move |(at, _)| *at < range.end).map(|(_, found)| *found)
+    }
+
+    pub fn has(&self, attribute: Attribute, range: Range<usize>) -> bool {
+        self.attributes_in(range).any(|found| found == attribute)
+    }
+
+    /// The attributes of what a declarator declares, but not those of a type defined beside it.
+    pub fn attributes_of(
+        &self,
+        specifiers: Range<usize>,
+        declarator: Range<usize>,
+    ) -> Vec<Attribute> {
+        let start = specifiers.start;
+        let places = [specifiers, declarator].into_iter().filter(|it| !it.is_empty());
+        let places = places.map(|it| self.outermost(it.start..it.end + 1));
+        let before = |at: usize| {
+            let follows_type = match self.text(at.wrapping_sub(1)) {
+                "struct" | "union" | "enum" => true,
+                before => before == "}" && at != start || self.text(at) == "{",
+            };
+            let places_type = |it: &_| matches!(it, Attribute::Packed | Attribute::Aligned(_));
+            self.attributes_in(at..at + 1).filter(move |it| !(follows_type && places_type(it)))
+        };
+        places.flatten().flat_map(before).collect()
+    }
+
+    /// The bytes of the preprocessor's output that these tokens cover, if the last is no keyword.
+    pub fn bytes(&self, range: Range<usize>) -> Range<usize> {
+        let offset = |at: usize| self.list.get(at).map_or(0, |token| token.offset as usize);
+        let last = range.end.saturating_sub(1);
+        let is_digraph = self.digraphs.contains(&last);
+        offset(range.start)..offset(last) + self.text(last).len() + usize::from(is_digraph)
+    }
+
+    /// The bytes of each assembly statement.
+    pub fn assembly(&self) -> impl Iterator<Item = Range<usize>> {
+        let keywords = (0..self.list.len()).filter(|&at| self.text(at) == "__asm__");
+        let group = |at| Some((at, (at..self.list.len()).find(|&open| self.text(open) == "(")?));
+        keywords.filter_map(group).map(|(at, open)| self.bytes(at..self.after(open)))
+    }
+
+    /// Where the literal at `at` is written, which may be in the definition of a macro.
+    pub fn literal_span(&self, at: usize) -> Span {
+        match self.list.get(at) {
+            Some(&Token { written: start @ 1.., text, .. }) => {
+                Span { start, end: start + text.len() as u32 }
+            }
+            _ => self.span(at..at + 1),
+        }
+    }
+
+    /// The parts of `range` between the outermost tokens that are `separator`.
+    pub fn split(&self, range: Range<usize>, separator: &str) -> Vec<Range<usize>> {
+        let ends = self.outermost(range.clone()).filter(|&at| self.text(at) == separator);
+        let part = |start: &mut usize, end| Some(std::mem::replace(start, end + 1)..end);
+        ends.chain([range.end]).scan(range.start, part).collect()
     }
 
     /// The macro that expands to just these tokens.
@@ -204,6 +294,10 @@ fn standard_spelling(word: &str) -> &str {
         "__inline" | "__inline__" => "inline",
         "__restrict" | "__restrict__" => "restrict",
         "__alignof" | "__alignof__" => "_Alignof",
+        "<%" => "{",
+        "%>" => "}",
+        "<:" => "[",
+        ":>" => "]",
         "__thread" => "_Thread_local",
         _ => word,
     }

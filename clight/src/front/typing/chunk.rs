@@ -3,11 +3,13 @@
 //! lang-c copies each expression once for each bracket around it, and keeps the copies. So a long
 //! block or a deep operand is left out as `{}` or `00`, and parsed when the typing gets there.
 
-use super::{Gap, Outcome, Typer, gap, scope::Binding, types::INFERRED};
+use super::{
+    Gap, Outcome, Typer, gap, scope::Binding, type_queries::TYPES_COMPATIBLE, types::INFERRED,
+};
 use crate::front::text::{Kind, Token};
 use cocompiler_source::{Diagnostic, Span};
 use lang_c::{
-    ast::{BlockItem, ExternalDeclaration, Statement},
+    ast::{BlockItem, Expression, ExternalDeclaration, Statement},
     driver::{Config, Flavor, parse_preprocessed},
     span::Node,
 };
@@ -114,6 +116,8 @@ impl<'t> Typer<'_, 't> {
         // How many `?` still lack their `:`; and each open bracket, with that count outside it.
         let (mut questions, mut open) = (0_usize, Vec::<(usize, usize)>::new());
         let mut after_label = false;
+        // The last token of each compound literal that `sizeof` takes without parentheses.
+        let mut sized = Vec::new();
         while at < range.end {
             let token = &tokens.list[at];
             let is_typedef = self.is_typedef(at);
@@ -133,7 +137,18 @@ impl<'t> Typer<'_, 't> {
                 name if token.kind == Kind::Refused => {
                     return gap(token.span, format!("the attribute `{name}`"));
                 }
-                "__asm__" => {
+                "*" if before == "goto" => return label_as_value(token.span),
+                "&&" if matches!(before, "=" | "(" | "," | "{" | "?" | ":" | "return") => {
+                    return label_as_value(token.span);
+                }
+                // lang-c takes the parentheses for the whole operand.
+                "(" if before == "sizeof" && tokens.text(tokens.after(at)) == "{" => {
+                    out.push("(", at);
+                    sized.push(tokens.after(tokens.after(at)) - 1);
+                }
+                // lang-c wants an element in `(T){}`.
+                "}" if before == "{" && self.opens_literal(at - 1) => out.push("0", at - 1),
+                "__asm__" | TYPES_COMPATIBLE => {
                     let group = (at..range.end).find(|&at| tokens.text(at) == "(").unwrap_or(at);
                     at = out.leave_out(["0", "0"], at..tokens.after(group).min(range.end));
                     continue;
@@ -172,15 +187,29 @@ impl<'t> Typer<'_, 't> {
             let text = match token.text {
                 INFERRED => "int",
                 "__typeof__" if self.starts_type(at + 2) => "_Atomic",
+                // lang-c lacks some escapes.
+                text if token.kind == Kind::Quoted && text.ends_with('"') => "\"\"",
+                text if token.kind == Kind::Quoted && text.ends_with('\'') => "'0'",
                 text => text,
             };
             out.push(text, at);
+            if sized.pop_if(|last| *last == at).is_some() {
+                out.push(")", at);
+            }
             at += 1;
             if !(token.opens() || token.closes() || matches!(token.text, ";" | ",")) {
                 out.push(" ", at - 1);
             }
         }
         Ok(())
+    }
+
+    /// Whether the brace at `at` follows a type in parentheses.
+    fn opens_literal(&mut self, at: usize) -> bool {
+        let close = self.tokens.list.get(at.wrapping_sub(1)).filter(|token| token.text == ")");
+        close.is_some_and(|close| {
+            !self.tokens.opens_block(at) && self.starts_type(close.partner as usize + 1)
+        })
     }
 
     fn is_typedef(&mut self, at: usize) -> bool {
@@ -241,8 +270,21 @@ impl<'t> Typer<'_, 't> {
     }
 }
 
+fn label_as_value<T>(span: Span) -> Outcome<T> {
+    gap(span, "the address of a label (GNU C's computed `goto`)")
+}
+
+/// The expression of a function that only wraps it.
+pub(super) fn only_expression(wrapper: &ExternalDeclaration) -> Option<&Node<Expression>> {
+    let [Node { node: BlockItem::Statement(statement), .. }] = wrapped(wrapper) else {
+        return None;
+    };
+    let Statement::Expression(expression) = &statement.node else { return None };
+    expression.as_deref()
+}
+
 /// The statements of a function that only wraps them.
-pub(super) fn wrapped(wrapper: &ExternalDeclaration) -> &[Node<BlockItem>] {
+fn wrapped(wrapper: &ExternalDeclaration) -> &[Node<BlockItem>] {
     match wrapper {
         ExternalDeclaration::FunctionDefinition(function) => match &function.node.statement.node {
             Statement::Compound(items) => items,

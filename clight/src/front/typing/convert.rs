@@ -1,22 +1,24 @@
 //! Promotions and conversions.
 
-use super::{Outcome, Typer, gap, types::decayed};
+use super::{Levels, Outcome, Typer, gap, types::decayed};
 use crate::{
     ast::{BinaryOp, Expr, ExprKind, IntType, Type},
     target::{Number, common_type},
 };
 use cocompiler_source::Span;
 
-pub(super) const INT: Type<'static> = Type::Int(IntType::I32);
-
 /// An expression, with what its type does not tell.
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
     pub expr: Expr<'a>,
-    /// What a bit-field or an enumerator is promoted to.
+    /// What C promotes it to, if its type in the tree does not tell.
     pub promotion: Option<IntType>,
     /// Whether its type in C is the promoted one, as for a comparison or an enumerator.
     pub is_narrowed: bool,
+    /// Whether it is a bit-field that is wider than `int` and narrower than its type, or is
+    /// computed from one. gcc computes with these in their own width, and clang does not.
+    pub has_odd_width: bool,
+    pub levels: Levels,
 }
 
 impl<'a> Value<'a> {
@@ -28,7 +30,13 @@ impl<'a> Value<'a> {
 
 impl<'a> From<Expr<'a>> for Value<'a> {
     fn from(expr: Expr<'a>) -> Self {
-        Self { expr, promotion: None, is_narrowed: false }
+        Self {
+            expr,
+            promotion: None,
+            is_narrowed: false,
+            has_odd_width: false,
+            levels: Levels::default(),
+        }
     }
 }
 
@@ -51,14 +59,21 @@ pub(super) fn zero(ty: Type<'_>, span: Span) -> Expr<'_> {
 }
 
 impl<'a> Typer<'a, '_> {
-    fn cast_node(&self, operand: Expr<'a>, ty: Type<'a>) -> Expr<'a> {
+    pub(super) fn int(&self) -> Type<'a> {
+        Type::Int(self.target.int)
+    }
+
+    pub(super) fn cast_node(&self, operand: Expr<'a>, ty: Type<'a>) -> Expr<'a> {
         Expr { kind: ExprKind::Cast(self.alloc(operand)), ty, span: operand.span }
     }
 
     /// An array becomes a pointer to its first element.
     pub(super) fn decay(&self, value: Value<'a>) -> Value<'a> {
         match value.expr.ty {
-            Type::Array(..) => self.cast_node(value.expr, decayed(value.expr.ty)).into(),
+            Type::Array(..) => {
+                let pointer = self.cast_node(value.expr, decayed(value.expr.ty));
+                Value { levels: value.levels.pointer(), ..pointer.into() }
+            }
             _ => value,
         }
     }
@@ -68,11 +83,12 @@ impl<'a> Typer<'a, '_> {
         self.link.layouts.underlying(ty)
     }
 
+    /// As C has it, so it may have 16 bits.
     pub(super) fn promoted_type(&self, value: &Value<'a>) -> Type<'a> {
         match (value.promotion, self.underlying(value.expr.ty)) {
             (Some(int), _) => Type::Int(int),
-            (_, Type::Bool) => INT,
-            (_, Type::Int(int)) if int.bits() < 32 => INT,
+            (_, Type::Bool) => self.int(),
+            (_, Type::Int(int)) => Type::Int(self.target.promote(int, None)),
             (_, ty) => decayed(ty),
         }
     }
@@ -83,7 +99,7 @@ impl<'a> Typer<'a, '_> {
     }
 
     pub(super) fn promote(&mut self, value: Value<'a>) -> Outcome<Expr<'a>> {
-        self.convert(value, self.promoted_type(&value))
+        self.operand_in(value, self.promoted_type(&value))
     }
 
     pub(super) fn promote_integer(&mut self, value: Value<'a>) -> Outcome<Expr<'a>> {
@@ -129,12 +145,21 @@ impl<'a> Typer<'a, '_> {
             (Type::Pointer(a), Type::Pointer(b))
                 if self.link.is_irregular(*a) || self.link.is_irregular(*b) =>
             {
-                gap(span, "a view of the bytes of a packed or aligned struct")
+                gap(span, "a view of the bytes of a struct whose alignment is not a plain number")
             }
             (_, Type::Void) | (Type::Pointer(_), Type::Pointer(_) | Type::Int(_)) => {
                 Ok(self.cast_node(expr, to))
             }
             (_, Type::Pointer(_)) if is_integer(from) => Ok(self.cast_node(expr, to)),
+            // The tree's enums have 32 bits wherever it runs.
+            (_, Type::Enum(_))
+                if let Type::Int(int) = self.underlying(to)
+                    && int.bits() < 32
+                    && is_arithmetic(from)
+                    && !self.fits(&expr, int) =>
+            {
+                Ok(self.cast_node(self.cast_node(expr, Type::Int(int)), to))
+            }
             _ if is_arithmetic(from) && is_arithmetic(to) => Ok(self.cast_node(expr, to)),
             _ => self.check_complete(to, span).and_then(|()| mismatch(span)),
         }

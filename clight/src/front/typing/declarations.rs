@@ -2,13 +2,15 @@
 
 use super::{
     Gap, Outcome, Typer, gap,
+    records::placement,
     scope::{Binding, Body},
-    types::{Declared, Namesake, Qualified, decayed, innermost, opaque},
+    types::{Alignment, Declared, INFERRED, Namesake, decayed, innermost, opaque},
 };
 use crate::{
-    ast::{Decl, ExprKind, Global, Linkage, Qualifier, Stmt, StmtKind, Type},
+    ast::{Decl, ExprKind, Global, IntType, Linkage, Qualifier, Stmt, StmtKind, Type},
     front::{
         link::{Arity, Definition, GlobalEntry},
+        sites::SiteKind,
         text::{Attribute, Item},
     },
     target::Number,
@@ -21,10 +23,10 @@ use std::{mem, ops::Range};
 #[derive(Clone, Copy)]
 pub(super) struct Class {
     is_typedef: bool,
-    is_aligned: bool,
     pub is_static: bool,
     pub is_extern: bool,
     pub is_inline: bool,
+    is_noreturn: bool,
     pub is_weak: bool,
     pub is_system: bool,
 }
@@ -40,7 +42,10 @@ impl<'a, 't> Typer<'a, 't> {
             c::ExternalDeclaration::FunctionDefinition(it) => this.definition(&it.node, item),
             c::ExternalDeclaration::StaticAssert(_) => Ok(()),
         });
-        let Err(gap) = outcome else { return };
+        let alias =
+            self.tokens.declared(item.head()).into_iter().find(|it| self.tokens.is_alias(it));
+        let alias = alias.map(|_| gap(self.tokens.span(item.head()), "an alias by `#pragma weak`"));
+        let Err(gap) = alias.unwrap_or(outcome) else { return };
         if item.body.is_none() {
             self.unread_object(item, gap);
         }
@@ -81,8 +86,10 @@ impl<'a, 't> Typer<'a, 't> {
         }
         let value = self.discarding(|this| this.operand_of(test.clone()));
         if value.is_ok_and(|value| self.fold(&value.expr) == Some(Number::Int(0))) {
-            let message = "this static assertion is false on x86-64 Linux, as which the C is read";
-            let warning = Diagnostic::warning(self.tokens.span(test), message);
+            let message = "this static assertion is false on the target that the C is read for";
+            let warning = Diagnostic::warning(self.tokens.span(test), message)
+                .with_note(format!("the target is {}", self.target))
+                .with_help("name the right one with `--target`");
             self.warnings.push(warning);
         }
     }
@@ -116,7 +123,7 @@ impl<'a, 't> Typer<'a, 't> {
             is_extern: false,
             is_inline: false,
             is_weak: self.tokens.has(Attribute::Weak, range.clone()),
-            is_aligned: self.tokens.has(Attribute::Aligned, range.clone()),
+            is_noreturn: false,
             is_system: self.tokens.list.get(range.start).is_some_and(|token| token.system),
         };
         for at in self.tokens.outermost(range) {
@@ -125,6 +132,7 @@ impl<'a, 't> Typer<'a, 't> {
                 "static" => class.is_static = true,
                 "extern" => class.is_extern = true,
                 "inline" => class.is_inline = true,
+                "_Noreturn" => class.is_noreturn = true,
                 "=" => break,
                 _ => {}
             }
@@ -159,35 +167,104 @@ impl<'a, 't> Typer<'a, 't> {
         for Node { node: c::InitDeclarator { declarator, initializer }, span } in
             &node.node.declarators
         {
-            let declared = self.declarator(base, Some(declarator), false)?;
+            let mut declared = self.declarator(base, Some(declarator), false)?;
+            let own = self.range(declarator.span);
+            let first = self.range(node.node.declarators[0].span).start;
+            let attributes = self.tokens.attributes_of(range.start..first, own.clone());
             if class.is_typedef {
-                let realigned = declared.qualified.realigned || class.is_aligned;
-                self.bind(
-                    declared.word,
-                    Binding::Typedef(Qualified { realigned, ..declared.qualified }),
-                );
+                self.typedef(declared, &attributes)?;
             } else if let Type::Function(..) = declared.qualified.ty {
-                self.function(&declared, class, None);
+                let name = self.function(&declared, class, None);
+                self.note_roles(name, class, &attributes);
             } else if self.at_file_scope() || class.is_static || class.is_extern {
-                self.global(&declared, class, initializer.as_ref());
+                let name = self.global(&declared, class, initializer.as_ref());
+                self.note_roles(name, class, &attributes);
+                if class.is_static && !self.at_file_scope() {
+                    self.note_site(own, SiteKind::LocalStatic(declared.span));
+                }
             } else {
-                self.local(&declared, initializer.as_ref(), self.span(*span), out)?;
+                let span = self.span(*span);
+                self.with_prelude(out, |this, out| {
+                    this.local(&mut declared, initializer.as_ref(), span, out)
+                })?;
             }
         }
         Ok(())
     }
 
+    fn typedef(&mut self, declared: Declared<'a, 't>, attributes: &[Attribute]) -> Outcome<()> {
+        let mut qualified = declared.qualified;
+        match placement(attributes.iter().copied()).map(|placement| placement.aligned) {
+            Some(None) => {}
+            Some(Some(bytes)) => qualified.alignment = Alignment::Bytes(bytes),
+            None => qualified.alignment = Alignment::Unknown,
+        }
+        for attribute in attributes {
+            qualified.ty = match (*attribute, qualified.ty) {
+                (Attribute::Mode(bits), Type::Int(int))
+                    if let Some(int) = IntType::new(bits, int.is_signed()) =>
+                {
+                    Type::Int(int)
+                }
+                (Attribute::Mode(_), _) => return gap(declared.span, "the attribute `mode`"),
+                (_, same) => same,
+            };
+        }
+        self.bind(declared.word, Binding::Typedef(qualified));
+        Ok(())
+    }
+
+    /// Notes what a declaration says of a function or a global beside its type.
+    fn note_roles(&mut self, name: Name, class: Class, attributes: &[Attribute]) {
+        let is_function = self.link.functions.contains_key(&name);
+        let has = |attribute| attributes.contains(&attribute);
+        let facts = &mut self.link.facts;
+        facts.no_return.extend(
+            (is_function && (class.is_noreturn || has(Attribute::NoReturn))).then_some(name),
+        );
+        facts.handlers.extend((is_function && has(Attribute::Handler)).then_some(name));
+        facts.uninitialised.extend((!is_function && has(Attribute::NoInit)).then_some(name));
+    }
+
+    /// An object that start-up code leaves alone is as good as one that another program defines.
+    pub(super) fn forget_starts(&mut self) {
+        for name in self.link.facts.uninitialised.clone() {
+            if let Some(GlobalEntry { global, .. }) = self.link.globals.get_mut(&name) {
+                (global.linkage, global.init) = (Linkage::Extern, None);
+                self.link.facts.assume(format!(
+                    "`{name}` keeps its value across a reset. Where it is state, it is taken to start from zero."
+                ));
+            }
+        }
+    }
+
     fn local(
         &mut self,
-        declared: &Declared<'a, 't>,
+        declared: &mut Declared<'a, 't>,
         initialiser: Option<&Node<c::Initializer>>,
         span: Span,
         out: &mut Vec<Stmt<'a>>,
     ) -> Outcome<()> {
-        let mut decl = declared.decl(self.claim_local(declared.word));
+        let mut inferred = None;
+        if let Some(c::Initializer::Expression(value)) = initialiser.map(|it| &it.node) {
+            self.find_leading_block(value);
+            if declared.qualified.ty == opaque(INFERRED) {
+                let value = self.expression(value)?;
+                declared.qualified.ty = decayed(self.type_in_c(&value));
+                declared.qualified.levels =
+                    declared.qualified.levels.or(self.decay(value).levels.value());
+                inferred = Some(self.convert(value, declared.qualified.ty)?);
+            }
+        }
+        let name = self.claim_local(declared.word);
+        let mut decl = self.decl(declared, name);
         self.check_complete(innermost(decl.ty), decl.span)?;
         self.bind(declared.word, Binding::Local(decl.name, decl.ty));
-        let value = initialiser.map(|it| self.initialiser(decl.ty, it)).transpose()?;
+        self.body.levels.insert(name, declared.qualified.levels);
+        let value = match inferred {
+            None => initialiser.map(|it| self.initialiser(decl.ty, it)).transpose()?,
+            known => known,
+        };
         if let Some(value) = &value {
             decl.ty = value.ty;
             self.bind(declared.word, Binding::Local(decl.name, decl.ty));
@@ -220,7 +297,9 @@ impl<'a, 't> Typer<'a, 't> {
             *arity = Arity::Fixed;
         }
         let body = item.body.unwrap_or_default()..item.range.end;
-        self.function(&declared, self.class(item.head()), Some(body));
+        let class = self.class(item.head());
+        let name = self.function(&declared, class, Some(body));
+        self.note_roles(name, class, &self.tokens.attributes_of(item.head(), 0..0));
         Ok(())
     }
 
@@ -233,11 +312,15 @@ impl<'a, 't> Typer<'a, 't> {
         };
         self.enter(file);
         self.body = Body::default();
-        self.body.result = Some(signature.result);
+        (self.body.result, self.body.span) = (Some(signature.result), signature.span);
+        if !signature.span.is_none() {
+            self.note_site(range.start..range.start + 1, SiteKind::Body(signature.span));
+        }
         self.body.function = self.link.origins.get(&name).map_or(name, |it| it.spelling).as_str();
         let statements = self.scoped(|this| {
             for param in signature.params {
                 this.body.names.insert(param.name);
+                this.body.levels.insert(param.name, this.levels_of(param.name, param.span));
                 this.bind(param.name.as_str(), Binding::Local(param.name, decayed(param.ty)));
             }
             let outcome = match this.link.unusable.get(&name) {

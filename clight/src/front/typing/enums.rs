@@ -2,7 +2,7 @@
 
 use super::{Outcome, Typer, gap, scope::Binding, types::Namesake};
 use crate::{
-    ast::{Enumerator, IntType, Shape, Type, TypeDecl},
+    ast::{Enumerator, Shape, Type, TypeDecl},
     front::{link::TypeEntry, text::Attribute},
     target::Number,
 };
@@ -42,12 +42,9 @@ impl<'a, 't> Typer<'a, 't> {
             }
             next += 1;
         }
-        use IntType::*;
         let packed = self.tokens.has(Attribute::Packed, range.start + 1..range.end + 1);
-        let candidates: &[IntType] =
-            if packed { &[U8, I8, U16, I16, U32, I32] } else { &[U32, I32] };
-        let holds = |int: &&IntType| values.iter().all(|&(_, value)| int.holds(value.into()));
-        let Some(&integer) = candidates.iter().find(holds) else {
+        let (least, greatest) = values.iter().fold((0, 0), |(a, b), it| (it.1.min(a), it.1.max(b)));
+        let Some(integer) = self.target.enum_type(least.into(), greatest.into(), packed) else {
             return gap(span, "an enum of more than 32 bits");
         };
         let ty = if packed {

@@ -2,13 +2,14 @@
 
 use super::{
     Gap, Outcome, Typer,
-    convert::{INT, Value, mismatch, zero},
+    convert::{Value, mismatch, zero},
     gap, literals,
+    registers::Operand,
     scope::Binding,
-    types::{Qualified, decayed},
+    types::{Alignment, decayed},
 };
 use crate::{
-    ast::{Expr, ExprKind, Field, IntType, Qualifier, Type},
+    ast::{Expr, ExprKind, Field, IntType, Type},
     target::Number,
 };
 use cocompiler_source::{Name, Span};
@@ -18,20 +19,26 @@ impl<'a> Typer<'a, '_> {
     pub(super) fn expression(&mut self, node: &Node<c::Expression>) -> Outcome<Value<'a>> {
         let range = self.range(node.span);
         let span = self.tokens.span(range.clone());
+        let name = self.tokens.macro_of(range);
+        if let c::Expression::UnaryOperator(unary) = &node.node
+            && unary.node.operator.node == c::UnaryOperator::Indirection
+            && matches!(unary.node.operand.node, c::Expression::Cast(_))
+        {
+            self.body.register_macro = name.map(|name| name.text);
+        }
         let value = self.unwrapped(&node.node, span)?;
         self.check_complete(value.expr.ty, span)?;
-        Ok(match self.tokens.macro_of(range) {
-            Some(name) => self.named(name, value),
+        Ok(match name {
+            Some(name) => self.named(name, value, span),
             None => value,
         })
     }
 
     fn unwrapped(&mut self, node: &c::Expression, span: Span) -> Outcome<Value<'a>> {
         use c::Expression as E;
+        let ty = Type::Int(self.target.size);
         let size = |bytes: Option<u64>| match bytes {
-            Some(bytes) => {
-                Ok(Expr { kind: ExprKind::Int(bytes.into()), ty: Type::Int(IntType::U64), span })
-            }
+            Some(bytes) => Ok(Expr { kind: ExprKind::Int(bytes.into()), ty, span }),
             None => gap(span, "the size or the layout of a type for which it is not known"),
         };
         let expr = match node {
@@ -41,43 +48,54 @@ impl<'a> Typer<'a, '_> {
                     ExprKind::Function(name) if self.may_be_null(name) => {
                         gap(span, format!("the address of the weak function `{name}`"))
                     }
+                    ExprKind::Global(name)
+                        if matches!(value.expr.ty, Type::Array(..)) && self.may_be_absent(name) =>
+                    {
+                        gap(span, format!("the address of the weak object `{name}`"))
+                    }
                     _ => Ok(value),
                 };
             }
             E::Constant(constant) => match self.left_out(constant.span) {
                 Some(range) => return self.operand_of(range),
-                None => literals::constant(&constant.node, span)?,
+                None => self.constant(constant)?,
             },
             E::StringLiteral(pieces) => {
-                self.text(&literals::string_bytes(&pieces.node, span)?, span)
+                self.text(&self.string_bytes(self.range(pieces.span))?, span)
             }
             E::Member(member) => return self.member(&member.node, span),
             E::UnaryOperator(unary) => return self.unary(&unary.node, span),
-            E::BinaryOperator(binary) => return self.binary(&binary.node, span),
+            E::BinaryOperator(binary) => return self.binary(binary, span),
             E::Conditional(conditional) => return self.conditional(&conditional.node, span),
             E::Comma(parts) => return self.sequence(parts, span),
             E::GenericSelection(selection) => return self.selection(&selection.node, span),
-            E::Call(call) => self.call(&call.node, span)?,
-            E::Cast(cast) => {
-                let to = self.type_name(&cast.node.type_name)?.ty;
-                if let Some(value) = literals::spelled_double(&cast.node.expression.node, to) {
-                    return Ok(Expr { kind: Number::Float(value).literal(), ty: to, span }.into());
-                }
-                let operand = self.expression(&cast.node.expression)?;
-                Expr { span, ..self.convert(operand, to)? }
-            }
-            E::CompoundLiteral(literal) => self.compound_literal(&literal.node, span)?,
+            E::Call(call) => return self.call(&call.node, span),
+            E::Cast(cast) => return self.cast(cast, span),
+            E::CompoundLiteral(literal) => self.compound_literal(literal, span)?,
             E::SizeOfTy(of) => {
                 let ty = self.type_name(&of.node.0)?.ty;
                 size(self.link.layouts.size_of(ty))?
             }
             E::SizeOfVal(of) => {
                 let ty = self.type_of(&of.node.0)?.ty;
+                if self.body.has_variable_array && matches!(ty, Type::Array(..)) {
+                    let operand = self.unnamed(&of.node.0)?.expr;
+                    if !self.is_pure(&operand) {
+                        return gap(
+                            span,
+                            "a `sizeof` with effects, on an array of variable length",
+                        );
+                    }
+                }
                 size(self.link.layouts.size_of(ty))?
             }
             E::AlignOf(of) => {
                 let of = self.type_name(&of.node.0)?;
-                size(self.link.layouts.align_of(of.ty).filter(|_| !of.realigned))?
+                size(match of.alignment {
+                    Alignment::Natural => self.link.layouts.align_of(of.ty),
+                    Alignment::Bytes(bytes) => Some(bytes),
+                    Alignment::Unknown => None,
+                })?
             }
             E::OffsetOf(of) => size(self.offset(&of.node)?)?,
             E::VaArg(_) => return gap(span, "a variable argument list"),
@@ -92,14 +110,44 @@ impl<'a> Typer<'a, '_> {
         entry.is_some_and(|entry| entry.weak && entry.definition.is_none())
     }
 
+    /// The same for an object.
+    pub(super) fn may_be_absent(&self, global: Name) -> bool {
+        let entry = self.link.globals.get(&global).filter(|_| !self.at_file_scope());
+        entry.is_some_and(|entry| !entry.weak_in.is_empty() && entry.home.is_none())
+    }
+
+    fn cast(&mut self, cast: &Node<c::CastExpression>, span: Span) -> Outcome<Value<'a>> {
+        let register_macro = self.body.register_macro.take();
+        let to = self.type_name(&cast.node.type_name)?;
+        if let Some(value) = literals::spelled_double(&cast.node.expression.node, to.ty) {
+            return Ok(Expr { kind: Number::Float(value).literal(), ty: to.ty, span }.into());
+        }
+        let operand = match self.cast_operand(cast, to, register_macro)? {
+            Operand::Register(pointer) => return Ok(pointer),
+            Operand::Other(operand) => operand,
+        };
+        let converted = self.convert(operand, to.ty)?;
+        let is_literal = Number::of(operand.expr.kind).and(Number::of(converted.kind)).is_some();
+        let expr = if is_literal { converted } else { Expr { span, ..converted } };
+        Ok(Value { levels: to.levels.value(), ..expr.into() })
+    }
+
     pub(super) fn identifier(&mut self, word: &str, span: Span) -> Outcome<Value<'a>> {
+        let mut declared = Span::NONE;
         let (kind, ty, name) = match self.lookup(word) {
             Some(Binding::Local(name, ty)) => {
-                return Ok(Expr { kind: ExprKind::Local(name), ty, span }.into());
+                let levels = self.body.levels.get(&name).copied().unwrap_or_default();
+                return Ok(Value {
+                    levels,
+                    ..Expr { kind: ExprKind::Local(name), ty, span }.into()
+                });
             }
             Some(Binding::Copy(value)) => return Ok((*value).into()),
             Some(Binding::Integer(value)) => {
-                let ty = if i32::try_from(value).is_ok() { INT } else { Type::Int(IntType::U32) };
+                let int = self.target.int;
+                let holders = [int, int.with_sign(false), IntType::I32];
+                let int = holders.into_iter().find(|int| int.holds(value.into()));
+                let ty = Type::Int(int.unwrap_or(IntType::U32));
                 return Ok(Expr { kind: ExprKind::Int(value.into()), ty, span }.into());
             }
             Some(Binding::Enumerator(name, ty)) => {
@@ -107,11 +155,12 @@ impl<'a> Typer<'a, '_> {
                 (ExprKind::Enumerator(name), ty, name)
             }
             Some(Binding::Global(name)) if let Some(entry) = self.link.globals.get_mut(&name) => {
-                entry.wanted = true;
+                (entry.wanted, declared) = (true, entry.global.decl.span);
                 (ExprKind::Global(name), entry.global.decl.ty, name)
             }
             Some(Binding::Function(name)) if let Some(entry) = self.link.functions.get(&name) => {
                 let ty = self.function_type(entry.signature.result, entry.signature.params);
+                declared = entry.signature.span;
                 self.want_function(name);
                 (ExprKind::Function(name), Type::Pointer(self.alloc(ty)), name)
             }
@@ -127,11 +176,12 @@ impl<'a> Typer<'a, '_> {
         if !self.at_file_scope() {
             self.body.names.insert(name);
         }
-        let is_int = |value: &Number| value.convert(INT) == Ok(*value);
+        let is_int = |value: &Number| value.convert(self.int()) == Ok(*value);
         let is_int = matches!(kind, ExprKind::Enumerator(_))
             && self.link.constants.get(&name).is_some_and(is_int);
-        let promotion = is_int.then_some(IntType::I32);
-        Ok(Value { expr: Expr { kind, ty, span }, promotion, is_narrowed: is_int })
+        let promotion = is_int.then_some(self.target.int);
+        let levels = self.levels_of(name, declared);
+        Ok(Value { promotion, is_narrowed: is_int, levels, ..Expr { kind, ty, span }.into() })
     }
 
     fn member(&mut self, member: &c::MemberExpression, span: Span) -> Outcome<Value<'a>> {
@@ -147,21 +197,22 @@ impl<'a> Typer<'a, '_> {
         let Some(path) = self.member_path(owner, name) else {
             return gap(self.span(member.identifier.span), format!("the unknown member `{name}`"));
         };
-        for (_, field) in path {
+        if let Some(register) = self.register_behind(&value).filter(|_| indirect) {
+            (value, indirect) = (register, false);
+        }
+        for (_, &Field { decl, bits }) in path {
             let base = self.alloc(self.decay(value).expr);
-            let access =
-                if std::mem::take(&mut indirect) { ExprKind::Arrow } else { ExprKind::Member };
-            let promotion = match (field.bits, self.underlying(field.decl.ty)) {
-                (Some(..32), _) => Some(IntType::I32),
-                (Some(32), Type::Int(int)) => {
-                    Some(if int.is_signed() { IntType::I32 } else { IntType::U32 })
-                }
-                // gcc computes with these in their own width, and clang does not.
-                (Some(33..64), _) => return gap(span, "a bit-field of 33 to 63 bits"),
-                _ => None,
+            let field = |kind| Expr { kind, ty: decl.ty, span };
+            value = if std::mem::take(&mut indirect) {
+                self.reached(field(ExprKind::Arrow(base, decl.name)), &value)
+            } else {
+                Value { levels: value.levels, ..field(ExprKind::Member(base, decl.name)).into() }
             };
-            let expr = Expr { kind: access(base, field.decl.name), ty: field.decl.ty, span };
-            value = Value { promotion, ..expr.into() };
+            value.levels = value.levels.own().or(self.levels_of(decl.name, decl.span));
+            if let (Some(bits), Type::Int(int)) = (bits, self.underlying(decl.ty)) {
+                value.promotion = Some(self.target.promote(int, Some(bits)));
+                value.has_odd_width = (self.target.int.bits() + 1..int.bits()).contains(&bits);
+            }
         }
         Ok(value)
     }
@@ -177,7 +228,7 @@ impl<'a> Typer<'a, '_> {
     /// `a, b, c`, as a balanced tree.
     pub(super) fn comma(&self, parts: &[Expr<'a>], span: Span) -> Expr<'a> {
         match parts {
-            [] => zero(INT, span),
+            [] => zero(self.int(), span),
             [only] => *only,
             _ => {
                 let (first, last) = parts.split_at(parts.len() / 2);
@@ -185,61 +236,6 @@ impl<'a> Typer<'a, '_> {
                 Expr { kind: ExprKind::Comma(first, last), ty: last.ty, span }
             }
         }
-    }
-
-    /// What `typeof` gives.
-    pub(super) fn type_of(&mut self, node: &Node<c::Expression>) -> Outcome<Qualified<'a>> {
-        let value = self.unnamed(node)?;
-        let is_function = match &node.node {
-            c::Expression::Identifier(name) => {
-                matches!(self.lookup(&name.node.name), Some(Binding::Function(_)))
-            }
-            c::Expression::UnaryOperator(unary) => {
-                unary.node.operator.node == c::UnaryOperator::Indirection
-                    && !matches!(value.expr.kind, ExprKind::Deref(_))
-            }
-            _ => false,
-        };
-        let qualifier = match value.expr.kind {
-            ExprKind::Global(name) if !matches!(node.node, c::Expression::Cast(_)) => {
-                self.link.globals.get(&name).map(|it| it.global.decl.qualifier)
-            }
-            _ => None,
-        };
-        let ty = match self.type_in_c(&value) {
-            Type::Pointer(function) if is_function => *function,
-            ty => ty,
-        };
-        Ok(Qualified { qualifier: qualifier.unwrap_or(Qualifier::None), ..ty.into() })
-    }
-
-    fn selection(&mut self, selection: &c::GenericSelection, span: Span) -> Outcome<Value<'a>> {
-        let subject = self.type_of(&selection.expression)?.ty;
-        // The tree does not tell `long` from `long long`, `char` from `signed char`, or qualifiers.
-        if matches!(
-            subject,
-            Type::Int(IntType::I8 | IntType::I64 | IntType::U64)
-                | Type::Enum(_)
-                | Type::Pointer(_)
-                | Type::Array(..)
-                | Type::Function(..)
-        ) {
-            return gap(span, "`_Generic` on this type");
-        }
-        let mut chosen = None;
-        for association in &selection.associations {
-            match &association.node {
-                c::GenericAssociation::Default(branch) => chosen = chosen.or(Some(branch)),
-                c::GenericAssociation::Type(Node { node, .. }) => {
-                    let option = self.type_name(&node.type_name)?;
-                    if self.underlying(option.ty) == subject && option.qualifier == Qualifier::None
-                    {
-                        chosen = Some(&node.expression);
-                    }
-                }
-            }
-        }
-        chosen.map_or_else(|| mismatch(span), |branch| self.expression(branch))
     }
 
     fn offset(&mut self, of: &c::OffsetOfExpression) -> Outcome<Option<u64>> {

@@ -2,10 +2,11 @@
 
 use super::{Outcome, Typer, convert::Value, gap};
 use crate::{
-    ast::{BinaryOp, Decl, Expr, ExprKind, Global, IntType, Linkage, Qualifier, Type},
+    ast::{BinaryOp, Decl, Expr, ExprKind, Global, Linkage, Qualifier, Type},
     front::text::Token,
     target::Number,
 };
+use cocompiler_source::Span;
 use lang_c::{ast as c, span::Node};
 use std::mem;
 
@@ -40,7 +41,9 @@ impl<'a, 't> Typer<'a, 't> {
 
     pub(super) fn discarding<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = mem::replace(&mut self.body.discarding, true);
+        let prelude = mem::take(&mut self.body.prelude);
         let result = work(self);
+        self.body.prelude = prelude;
         self.body.discarding = outer;
         result
     }
@@ -72,17 +75,18 @@ impl<'a, 't> Typer<'a, 't> {
     }
 
     /// What stands for `value`, which the macro `name` expands to.
-    pub(super) fn named(&mut self, name: &Token<'t>, value: Value<'a>) -> Value<'a> {
-        let Expr { kind, ty, span } = value.expr;
-        let is_number = matches!(ty, Type::Int(_) | Type::Float(_)) && self.is_plain(&value.expr);
+    pub(super) fn named(&mut self, name: &Token<'t>, value: Value<'a>, span: Span) -> Value<'a> {
+        let is_number =
+            matches!(value.expr.ty, Type::Int(_) | Type::Float(_)) && self.is_plain(&value.expr);
         let Some(number) = is_number.then(|| self.fold(&value.expr)).flatten() else {
             return value;
         };
+        // An `int` of 16 bits is computed in 32, and is named in its own type.
+        let value = self.convert(value, self.type_in_c(&value)).map_or(value, Into::into);
+        let Expr { kind, ty, .. } = value.expr;
         let expr = match name.text {
-            "true" | "false"
-                if ty == Type::Int(IntType::I32) && matches!(kind, ExprKind::Int(0 | 1)) =>
-            {
-                Expr { ty: Type::Bool, ..value.expr }
+            "true" | "false" if ty == self.int() && matches!(kind, ExprKind::Int(0 | 1)) => {
+                Expr { kind, ty: Type::Bool, span }
             }
             "true" | "false" | "TRUE" | "FALSE" | "NULL" => value.expr,
             text if name.system || text.starts_with("COCOMPILE_") || self.body.discarding => {

@@ -2,12 +2,13 @@
 
 use super::{
     Outcome, Typer,
-    convert::{INT, Value, zero},
+    convert::{Value, zero},
     gap,
-    types::within_array_limit,
+    types::{Qualified, within_array_limit},
 };
 use crate::{
-    ast::{Expr, ExprKind, IntType, Type},
+    ast::{Decl, Expr, ExprKind, Global, IntType, Linkage, Qualifier, Type},
+    front::link::GlobalEntry,
     target::is_padding,
 };
 use cocompiler_source::{Name, Span};
@@ -18,6 +19,7 @@ use std::collections::BTreeMap;
 const MAX_ELEMENTS: u64 = 1 << 23;
 
 /// What has been given for an object so far.
+#[derive(Clone)]
 enum Given<'a> {
     Whole(Expr<'a>),
     Parts(BTreeMap<usize, Given<'a>>),
@@ -76,17 +78,37 @@ impl<'a> Typer<'a, '_> {
     /// A compound literal is an object. One of a scalar type is the element of an array of one.
     pub(super) fn compound_literal(
         &mut self,
-        literal: &c::CompoundLiteral,
+        literal: &Node<c::CompoundLiteral>,
         span: Span,
     ) -> Outcome<Expr<'a>> {
-        let ty = self.type_name(&literal.type_name)?.ty;
-        let value = self.list(ty, &literal.initializer_list, span)?;
+        let Qualified { ty, levels, .. } = self.type_name(&literal.node.type_name)?;
+        let value = self.list(ty, &literal.node.initializer_list, span)?;
+        let mut before = (0..self.range(literal.span).start).rev().map(|at| self.tokens.text(at));
+        let is_addressed =
+            matches!(ty, Type::Array(..)) || before.find(|it| *it != "(") == Some("&");
+        if let Some(owner) = self.body.initialised.filter(|_| self.at_file_scope())
+            && is_addressed
+            && levels.qualifier() != Qualifier::Const
+        {
+            return Ok(self.storage_of(owner, value, levels.qualifier()));
+        }
         if is_aggregate(ty) {
             return Ok(value);
         }
         let kind = ExprKind::Aggregate(self.slice(&[value]));
         let array = self.alloc(Expr { kind, ty: Type::Array(self.alloc(ty), 1), span });
-        Ok(Expr { kind: ExprKind::Index(array, self.alloc(zero(INT, span))), ty, span })
+        Ok(Expr { kind: ExprKind::Index(array, self.alloc(zero(self.int(), span))), ty, span })
+    }
+
+    /// A literal in the initialiser of `owner` that can be written lasts as a `static` does.
+    fn storage_of(&mut self, owner: Name, value: Expr<'a>, qualifier: Qualifier) -> Expr<'a> {
+        let name = self.claim(Name::new(&format!("{owner}_storage")).as_str());
+        let decl = Decl { name, ty: value.ty, qualifier, span: value.span };
+        let global = Global { decl, linkage: Linkage::Static, init: Some(value) };
+        let globals = &mut self.link.globals;
+        let at = globals.get_index_of(&owner).unwrap_or(globals.len());
+        globals.insert_before(at, name, GlobalEntry { wanted: true, ..GlobalEntry::new(global) });
+        Expr { kind: ExprKind::Global(name), ..value }
     }
 
     fn list(
@@ -95,9 +117,20 @@ impl<'a> Typer<'a, '_> {
         items: &[Node<c::InitializerListItem>],
         span: Span,
     ) -> Outcome<Expr<'a>> {
+        let given = self.given(ty, items, span)?;
+        self.complete(ty, given, span)
+    }
+
+    /// What the braces give, which later designators may add to.
+    fn given(
+        &mut self,
+        ty: Type<'a>,
+        items: &[Node<c::InitializerListItem>],
+        span: Span,
+    ) -> Outcome<Given<'a>> {
         self.check_complete(ty, span)?;
         if let ([only], false) = (items, is_aggregate(ty)) {
-            return self.initialiser(ty, &only.node.initializer);
+            return self.initialiser(ty, &only.node.initializer).map(Given::Whole);
         }
         let mut given = Given::Parts(BTreeMap::new());
         let mut cursor = vec![(ty, 0)];
@@ -110,17 +143,17 @@ impl<'a> Typer<'a, '_> {
             let ranged = cursor.len().saturating_sub(1);
             let mut part = self.settle(&mut cursor, item_span)?;
             let value = match &item.initializer.node {
-                c::Initializer::List(inner) => self.list(part, inner, item_span)?,
+                c::Initializer::List(inner) => self.given(part, inner, item_span)?,
                 c::Initializer::Expression(expression) => {
                     let value = self.expression(expression)?;
                     match (items.len(), &item.designation[..], ty) {
                         (1, [], Type::Struct(_) | Type::Array(_, 1..))
                             if value.expr.kind == ExprKind::Int(0) =>
                         {
-                            return Ok(zero(ty, span));
+                            return Ok(given);
                         }
                         (1, [], Type::Array(..)) if Self::fills(&value, ty) => {
-                            return self.whole(value, ty);
+                            return self.whole(value, ty).map(Given::Whole);
                         }
                         _ => {}
                     }
@@ -132,26 +165,35 @@ impl<'a> Typer<'a, '_> {
                             return gap(item_span, "an initialiser for an empty struct");
                         }
                     }
-                    self.whole(value, part)?
+                    Given::Whole(self.whole(value, part)?)
                 }
             };
-            if value.ty != part {
+            if matches!(part, Type::Array(_, 0))
+                && !matches!(&value, Given::Parts(it) if it.is_empty())
+            {
                 return gap(item_span, "an initialiser for an array member that has no length");
             }
-            self.store(&mut given, &cursor, value)?;
             if copies > 0 {
-                if cursor.len() != ranged + 1 || !self.is_pure(&value) {
+                if cursor.len() != ranged + 1 || !self.can_repeat(&value) {
                     return gap(item_span, "a range of designators with this value");
                 }
                 self.count_elements(copies.saturating_mul(self.scalars(part)), item_span)?;
             }
             for _ in 0..copies {
+                self.store(&mut given, &cursor, value.clone(), item_span)?;
                 cursor[ranged].1 += 1;
-                self.store(&mut given, &cursor, value)?;
             }
+            self.store(&mut given, &cursor, value, item_span)?;
             self.advance(&mut cursor);
         }
-        self.complete(ty, given, span)
+        Ok(given)
+    }
+
+    fn can_repeat(&self, given: &Given<'a>) -> bool {
+        match given {
+            Given::Whole(value) => self.is_pure(value),
+            Given::Parts(parts) => parts.values().all(|part| self.can_repeat(part)),
+        }
     }
 
     fn part_type(&self, ty: Type<'a>, at: usize, outermost: bool) -> Option<Type<'a>> {
@@ -249,18 +291,22 @@ impl<'a> Typer<'a, '_> {
         &self,
         mut given: &mut Given<'a>,
         cursor: &Cursor<'a>,
-        value: Expr<'a>,
+        value: Given<'a>,
+        span: Span,
     ) -> Outcome<()> {
         for &(ty, at) in cursor {
             let Given::Parts(parts) = given else {
-                return gap(value.span, "an initialiser that overrides part of an earlier one");
+                return gap(
+                    span,
+                    "an initialiser that overrides part of an earlier string or value",
+                );
             };
             if self.link.is_union(ty) {
                 parts.retain(|&member, _| member == at);
             }
             given = parts.entry(at).or_insert(Given::Parts(BTreeMap::new()));
         }
-        *given = Given::Whole(value);
+        *given = value;
         Ok(())
     }
 

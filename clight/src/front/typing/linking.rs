@@ -56,10 +56,23 @@ impl<'a, 't> Typer<'a, 't> {
         declared: &Declared<'a, 't>,
         class: Class,
         initialiser: Option<&Node<c::Initializer>>,
-    ) {
+    ) -> Name {
         let name = self.linked_name(declared.word, class);
         self.bind(declared.word, Binding::Global(name));
-        let decl = declared.decl(name);
+        let outer = self.body.initialised.replace(name);
+        self.link_global(name, declared, class, initialiser);
+        self.body.initialised = outer;
+        name
+    }
+
+    fn link_global(
+        &mut self,
+        name: Name,
+        declared: &Declared<'a, 't>,
+        class: Class,
+        initialiser: Option<&Node<c::Initializer>>,
+    ) {
+        let decl = self.decl(declared, name);
         let linkage = match class {
             Class { is_static: true, .. } => Linkage::Static,
             Class { is_extern: true, .. } if initialiser.is_none() => Linkage::Extern,
@@ -124,15 +137,20 @@ impl<'a, 't> Typer<'a, 't> {
         body: Option<Range<usize>>,
     ) -> Name {
         let Declared { word, span, .. } = *declared;
-        let name = self.linked_name(word, class);
+        let twin = self.single_precision_twin(declared, class.is_system, body.is_some());
+        // avr-libc defines a few of these inline, in assembly.
+        let body = body.filter(|_| twin.is_none());
+        let name = twin.unwrap_or_else(|| self.linked_name(word, class));
         self.bind(word, Binding::Function(name));
+        self.decl(declared, name);
         let Type::Function(&result, types) = declared.qualified.ty else { return name };
         let unnamed =
             |(at, &ty)| Decl { name: unnamed_parameter(at), ty, qualifier: Qualifier::None, span };
         let (params, arity) = (declared.params.clone())
             .unwrap_or_else(|| (types.iter().enumerate().map(unnamed).collect(), Arity::Fixed));
         let signature = Signature { name, result, params: self.slice(&params), span };
-        let linkage = if class.is_static { Linkage::Static } else { Linkage::Public };
+        let linkage =
+            if class.is_static && twin.is_none() { Linkage::Static } else { Linkage::Public };
         let is_weak = self.is_weak(word, class);
         // A compilation database may list the files of several executables, each with its `main`.
         let yields = is_weak || class.is_inline || word == "main";
@@ -156,8 +174,21 @@ impl<'a, 't> Typer<'a, 't> {
             ),
         };
         let (defines, weak) = (replaces && definition.is_some(), entry.weak);
+        let has_body = entry.definition.is_some();
         if replaces {
             (entry.signature, entry.arity, entry.definition) = (signature, arity, definition);
+        }
+        if replaces || !self.link.facts.read_only.contains_key(&name) {
+            self.link.facts.read_only.insert(name, declared.qualified.read_only);
+        }
+        self.link.facts.variadic.extend((arity == Arity::Variadic).then_some(name));
+        if defines {
+            self.link.facts.not_of_the_library.shift_remove(&name);
+        } else if !class.is_system
+            && !has_body
+            && self.misdeclares_math(word, declared.qualified.ty)
+        {
+            self.link.facts.not_of_the_library.insert(name);
         }
         self.note_origin(name, word, defines);
         if clashes && weak {

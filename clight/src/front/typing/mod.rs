@@ -1,5 +1,7 @@
 //! Types the tokens of all files: first every declaration of file scope, then the function bodies.
 
+mod assembly;
+mod atomics;
 mod blocks;
 mod builtins;
 mod calls;
@@ -10,21 +12,32 @@ mod enums;
 mod expressions;
 mod fold;
 mod initialisers;
+mod library;
 mod linking;
 mod literals;
+mod narrow;
 mod operators;
+mod overflow;
+mod qualifiers;
 mod records;
+mod registers;
 mod scope;
 mod statements;
 mod switch;
+mod type_queries;
 mod types;
 
+pub(super) use qualifiers::Levels;
+
 use super::{
+    facts::Facts,
+    flags::Arithmetic,
     link::{Link, Origin},
+    sites::{Site, SiteKind},
     text::{Item, Tokens},
 };
 use crate::ast::{Expr, ExprKind, Type, Unit};
-use crate::target::Layouts;
+use crate::target::{Layouts, Target};
 use bumpalo::Bump;
 use chunk::Chunk;
 use cocompiler_source::{Diagnostic, Name, Span};
@@ -34,6 +47,9 @@ use scope::{Body, File};
 pub(super) struct Typed<'a> {
     pub unit: Unit<'a>,
     pub layouts: Layouts,
+    pub facts: Facts,
+    /// For each file.
+    pub sites: Vec<Vec<Site>>,
     pub warnings: Vec<Diagnostic>,
     /// For each file, the first of the user's text that lang-c could not parse.
     pub syntax_errors: Vec<Option<Diagnostic>>,
@@ -76,6 +92,7 @@ type Variants<'t> = FxHashMap<(usize, &'t str), u32>;
 struct Typer<'a, 't> {
     arena: &'a Bump,
     survey: &'t Survey<'t>,
+    target: Target,
     link: Link<'a>,
     files: Vec<File<'a, 't>>,
     /// The file being typed, and its tokens.
@@ -98,7 +115,8 @@ struct Typer<'a, 't> {
 
 pub(super) fn type_program<'a>(
     arena: &'a Bump,
-    files: &[Tokens<'_>],
+    files: &[(Tokens<'_>, Arithmetic)],
+    target: Target,
 ) -> Result<Typed<'a>, Diagnostic> {
     let survey = Survey::new(files);
     let mut variants = Variants::default();
@@ -108,8 +126,12 @@ pub(super) fn type_program<'a>(
         let mut typer = Typer {
             arena,
             survey: &survey,
-            link: Link::default(),
-            files: files.iter().map(File::new).collect(),
+            target,
+            link: Link { layouts: Layouts::new(target, &[]), ..Link::default() },
+            files: files
+                .iter()
+                .map(|(tokens, arithmetic)| File::new(tokens, *arithmetic))
+                .collect(),
             file: 0,
             tokens: &none,
             chunk: Chunk::default(),
@@ -126,9 +148,19 @@ pub(super) fn type_program<'a>(
         if typer.clashes.is_empty() {
             let Typer { mut link, files, warnings, fatal, .. } = typer;
             let unit = link.unit(arena);
-            let syntax_errors = files.into_iter().map(|file| file.syntax_error).collect();
-            let Link { origins, type_origins, layouts, .. } = link;
-            let typed = Typed { unit, layouts, warnings, syntax_errors, origins, type_origins };
+            let (syntax_errors, sites) =
+                files.into_iter().map(|file| (file.syntax_error, file.sites)).unzip();
+            let Link { origins, type_origins, layouts, facts, .. } = link;
+            let typed = Typed {
+                unit,
+                layouts,
+                facts,
+                sites,
+                warnings,
+                syntax_errors,
+                origins,
+                type_origins,
+            };
             return fatal.map_or(Ok(typed), Err);
         }
         variants = typer.variants;
@@ -137,8 +169,9 @@ pub(super) fn type_program<'a>(
 }
 
 impl<'t> Survey<'t> {
-    fn new(files: &'t [Tokens<'t>]) -> Self {
-        let items: Vec<_> = files.iter().map(Tokens::items).collect();
+    fn new(files: &'t [(Tokens<'t>, Arithmetic)]) -> Self {
+        let files: Vec<_> = files.iter().map(|(tokens, _)| tokens).collect();
+        let items: Vec<_> = files.iter().map(|tokens| tokens.items()).collect();
         let mut external: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (file, (tokens, items)) in files.iter().zip(&items).enumerate() {
             let is_local = |item| tokens.item_is(item, "static") || tokens.item_is(item, "typedef");
@@ -161,6 +194,7 @@ impl<'a> Typer<'a, '_> {
     fn run(&mut self) {
         for (file, items) in self.survey.items.iter().enumerate() {
             self.enter(file);
+            self.bind_target_types();
             for (number, item) in items.iter().enumerate() {
                 if self.tokens.list[item.range.start].system {
                     self.postpone(number, item);
@@ -172,6 +206,8 @@ impl<'a> Typer<'a, '_> {
         while let Some(name) = self.queue.pop_front().filter(|_| self.clashes.is_empty()) {
             self.function_body(name);
         }
+        self.note_overlapping_registers();
+        self.forget_starts();
     }
 
     fn enter(&mut self, file: usize) {
@@ -183,6 +219,11 @@ impl<'a> Typer<'a, '_> {
             entry.wanted = true;
             self.queue.push_back(name);
         }
+    }
+
+    fn note_site(&mut self, tokens: std::ops::Range<usize>, kind: SiteKind) {
+        let site = Site { bytes: self.tokens.bytes(tokens), kind };
+        self.files[self.file].sites.push(site);
     }
 
     fn alloc<T>(&self, value: T) -> &'a T {

@@ -4,7 +4,7 @@ use super::{
     Outcome, Typer,
     convert::is_integer,
     gap,
-    types::{Namesake, innermost},
+    types::{Alignment, Namesake, innermost},
 };
 use crate::{
     ast::{Field, Shape, Type, TypeDecl},
@@ -12,12 +12,25 @@ use crate::{
         link::{Origin, TypeEntry, variant},
         text::Attribute,
     },
-    target::{ANONYMOUS, Layout, PADDING, Placement},
+    target::{ANONYMOUS, PADDING, Placement},
 };
 use cocompiler_source::Name;
 use lang_c::{ast as c, span::Node};
 use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
+
+/// `None` if an alignment is not known.
+pub(super) fn placement(attributes: impl IntoIterator<Item = Attribute>) -> Option<Placement> {
+    attributes.into_iter().try_fold(Placement::default(), |all, attribute| {
+        Some(match attribute {
+            Attribute::Packed => Placement { packed: true, ..all },
+            Attribute::Aligned(bytes) => {
+                Placement { aligned: all.aligned.max(Some(bytes?)), ..all }
+            }
+            _ => all,
+        })
+    })
+}
 
 impl<'a, 't> Typer<'a, 't> {
     pub(super) fn record(
@@ -34,29 +47,24 @@ impl<'a, 't> Typer<'a, 't> {
             return Ok(known.unwrap_or_else(|| Type::Struct(self.own_tag(tag))));
         };
         let tagged = tag.map(|tag| self.own_tag(tag));
-        let mut realigned = false;
-        let fields = self.fields(declarations, &mut realigned)?;
+        let (fields, placements) = self.fields(declarations)?;
         let shape = if keyword == "union" { Shape::Union(fields) } else { Shape::Struct(fields) };
 
         let range = self.range(record.span);
         let open = self.tokens.list[range.end - 1].partner as usize;
-        let packed = |range| self.tokens.has(Attribute::Packed, range);
-        let packs_all = packed(range.start + 1..open + 1) || packed(range.end..range.end + 1);
+        let around = [range.start + 1..open + 1, range.end..range.end + 1];
+        let whole = placement(around.into_iter().flat_map(|it| self.tokens.attributes_in(it)));
         let limit = self.tokens.packing.at(range.end - 1);
-        let placement = Placement { packed: packs_all, limit, ..Placement::default() };
-        realigned |= self.tokens.has(Attribute::Aligned, range.start + 1..range.end + 1)
-            || !packs_all && packed(range.clone());
-        let layout = self.link.layouts.lay_out(shape, placement, &[]).filter(|_| !realigned);
-        let natural = self.link.layouts.lay_out(shape, Placement::default(), &[]);
-        let holds_irregular = fields.iter().any(|field| self.link.is_irregular(field.decl.ty));
+        let placements = whole.zip(placements.into_iter().collect::<Option<Vec<_>>>());
+        let irregular =
+            placements.is_none() || fields.iter().any(|it| self.link.is_irregular(it.decl.ty));
+        let layout = placements.and_then(|(whole, own)| {
+            self.link.layouts.lay_out(shape, Placement { limit, ..whole }, &own)
+        });
         let span = self.tokens.span(range.start..open);
-        if holds_irregular && keyword == "union" {
-            return gap(span, "a union that holds a packed or aligned struct");
+        if irregular && keyword == "union" {
+            return gap(span, "a union with an alignment that is not a plain number");
         }
-        // Alignment alone moves nothing within it; a struct that holds it is judged by itself.
-        let bytes =
-            |layout: &Option<Layout>| layout.as_ref().map(|it| (it.size, it.offsets.clone()));
-        let irregular = holds_irregular || bytes(&layout) != bytes(&natural) || self.shifts(fields);
         let add = |this: &mut Self, name| {
             let entry = TypeEntry { irregular, ..TypeEntry::new(TypeDecl { name, shape, span }) };
             this.link.add_record(entry, layout.clone())
@@ -88,16 +96,6 @@ impl<'a, 't> Typer<'a, 't> {
         };
         self.keep_if_users(Type::Struct(name), range.start);
         Ok(Type::Struct(name))
-    }
-
-    /// Whether a field is a struct that packing lets stand at another offset than usual.
-    fn shifts(&self, fields: &[Field<'a>]) -> bool {
-        fields.iter().any(|field| {
-            let ty = innermost(field.decl.ty);
-            let align = |ty| self.link.layouts.align_of(ty);
-            let inner = self.link.fields(ty).into_iter().flatten();
-            inner.into_iter().any(|inner| align(inner.decl.ty) > align(ty))
-        })
     }
 
     /// Keeps a type that the token at `at` defines, even if nothing uses it, if it is the user's.
@@ -177,9 +175,8 @@ impl<'a, 't> Typer<'a, 't> {
     fn fields(
         &mut self,
         declarations: &[Node<c::StructDeclaration>],
-        realigned: &mut bool,
-    ) -> Outcome<&'a [Field<'a>]> {
-        let mut fields = Vec::new();
+    ) -> Outcome<(&'a [Field<'a>], Vec<Option<Placement>>)> {
+        let (mut fields, mut placements) = (Vec::new(), Vec::new());
         for declaration in declarations {
             let c::StructDeclaration::Field(Node { node: field, span }) = &declaration.node else {
                 continue;
@@ -192,18 +189,32 @@ impl<'a, 't> Typer<'a, 't> {
             let is_anonymous = field.declarators.is_empty()
                 && self
                     .tokens
-                    .outermost(range)
+                    .outermost(range.clone())
                     .find(|&at| self.tokens.text(at) == "{")
                     .is_some_and(|open| matches!(self.tokens.text(open - 1), "struct" | "union"));
-            let anonymous = is_anonymous.then_some((None, None));
-            let named = field
-                .declarators
-                .iter()
-                .map(|it| (it.node.declarator.as_ref(), it.node.bit_width.as_ref()));
-            for (declarator, width) in named.chain(anonymous) {
+            let anonymous = is_anonymous.then_some((None, None, 0..0));
+            let specifiers = range.start
+                ..field.declarators.first().map_or(range.end - 1, |it| self.range(it.span).start);
+            let named = field.declarators.iter().map(|it| {
+                (it.node.declarator.as_ref(), it.node.bit_width.as_ref(), self.range(it.span))
+            });
+            for (declarator, width, own) in named.chain(anonymous).collect::<Vec<_>>() {
                 let mut declared = self.declarator(base, declarator, false)?;
                 declared.span = declared.span.or(self.span(*span));
-                *realigned |= declared.qualified.realigned;
+                let own = placement(self.tokens.attributes_of(specifiers.clone(), own));
+                placements.push(match declared.qualified.alignment {
+                    Alignment::Natural => own,
+                    Alignment::Bytes(bytes) => {
+                        own.map(|own| Placement { natural: Some(bytes), ..own })
+                    }
+                    Alignment::Unknown => None,
+                });
+                if let (Some(_), Type::Int(int)) = (width, &mut declared.qualified.ty)
+                    && declared.qualified.is_plain
+                    && !self.target.signed_bit_fields
+                {
+                    *int = int.with_sign(false);
+                }
                 let bits = width
                     .map(|width| self.integer_constant(width, "a bit-field of variable width"))
                     .transpose()?;
@@ -230,11 +241,13 @@ impl<'a, 't> Typer<'a, 't> {
                 {
                     return gap(declared.span, format!("a field of the incomplete type `{inner}`"));
                 }
-                fields
-                    .push(Field { decl: declared.decl(name), bits: bits.map(|bits| bits as u32) });
+                fields.push(Field {
+                    decl: self.decl(&declared, name),
+                    bits: bits.map(|bits| bits as u32),
+                });
             }
         }
-        Ok(self.slice(&fields))
+        Ok((self.slice(&fields), placements))
     }
 
     /// The way to a member, through anonymous ones: each field with its position.

@@ -1,16 +1,18 @@
 //! What each name means at a point of a file, and which name it has in the linked program.
 
-use super::{Gap, Typer, switch::Label, types::Qualified};
+use super::{Gap, Levels, Typer, switch::Label, types::Qualified};
 use crate::{
     ast::{Expr, ExprKind, Stmt, StmtKind, Type},
     front::{
+        flags::Arithmetic,
         link::variant,
+        sites::Site,
         text::{Item, Kind, Tokens},
     },
     spelling::COUNTER,
     target::Number,
 };
-use cocompiler_source::{Diagnostic, Name};
+use cocompiler_source::{Diagnostic, Name, Span};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{mem, ops::Range};
@@ -47,12 +49,24 @@ pub(super) struct File<'a, 't> {
     /// The item being loaded, which can only need earlier ones.
     loading: usize,
     pub syntax_error: Option<Diagnostic>,
+    pub arithmetic: Arithmetic,
+    pub sites: Vec<Site>,
 }
 
 impl<'t> File<'_, 't> {
-    pub fn new(tokens: &'t Tokens<'t>) -> Self {
-        let (scope, postponed, loaded, defined) = Default::default();
-        Self { tokens, scope, postponed, loaded, defined, loading: usize::MAX, syntax_error: None }
+    pub fn new(tokens: &'t Tokens<'t>, arithmetic: Arithmetic) -> Self {
+        let (scope, postponed, loaded, defined, sites) = Default::default();
+        Self {
+            tokens,
+            scope,
+            postponed,
+            loaded,
+            defined,
+            loading: usize::MAX,
+            syntax_error: None,
+            arithmetic,
+            sites,
+        }
     }
 }
 
@@ -63,11 +77,27 @@ pub(super) struct Body<'a, 't> {
     /// The parameters so far of each function declarator that is open.
     pub parameters: Vec<FxHashMap<&'t str, Type<'a>>>,
     pub function: &'t str,
+    /// Where its name stands.
+    pub span: Span,
     pub result: Option<Type<'a>>,
     /// Its variables, and the names of file scope that it has used.
     pub names: FxHashSet<Name>,
     /// The value of each `const` local that is known.
     pub constants: FxHashMap<Name, Number>,
+    /// The qualifiers of each variable that has any.
+    pub levels: FxHashMap<Name, Levels>,
+    /// Whether the length of an array was a `const` variable, which makes its size variable in C.
+    pub has_variable_array: bool,
+    /// What must come before the statement being typed.
+    pub prelude: Vec<Stmt<'a>>,
+    /// The opening brace of a `({ ... })` that is the first thing that statement evaluates.
+    pub leading_block: Option<usize>,
+    /// The opening brace of each `({ ... })` that turned out to do more than compute.
+    pub effectful_blocks: FxHashSet<usize>,
+    /// The macro that expands to the `*` before the cast that is typed next.
+    pub register_macro: Option<&'t str>,
+    /// The object whose initialiser is being typed, at file scope.
+    pub initialised: Option<Name>,
     /// `&global;` for each global in code that was not understood.
     pub mentions: Vec<Stmt<'a>>,
     /// The `case` labels that stand inside a statement of their `switch`, and what replaced each.
@@ -182,6 +212,11 @@ impl<'a, 't> Typer<'a, 't> {
             hides = self.survey.numbered.contains(name.as_str()) || self.link.taken.contains(&name);
         }
         name
+    }
+
+    /// Takes a name for a variable that the C does not have, and that hides none that it has.
+    pub(super) fn claim_fresh(&mut self, word: &'t str) -> Name {
+        self.scoped(|this| this.claim_local(word))
     }
 
     /// Stands for an initialiser that was not understood: it takes the address of each global

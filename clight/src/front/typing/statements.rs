@@ -1,10 +1,16 @@
 //! Statements.
 
-use super::{Gap, Outcome, Typer, calls::is_assert, chunk::wrapped, convert::Value, switch::Label};
-use crate::ast::{Expr, Stmt, StmtKind, Type};
+use super::{
+    Gap, Outcome, Typer, calls::is_assert, chunk::only_expression, convert::Value, switch::Label,
+    type_queries::TYPES_COMPATIBLE,
+};
+use crate::{
+    ast::{Expr, Stmt, StmtKind, Type},
+    front::sites::SiteKind,
+};
 use cocompiler_source::Name;
 use lang_c::{ast as c, span::Node};
-use std::ops::Range;
+use std::{mem, ops::Range};
 
 /// The statements of one block. Only a syntax error fails a block; other gaps stay in it.
 #[derive(Default)]
@@ -12,6 +18,12 @@ pub(super) struct Sink<'a> {
     pub statements: Vec<Stmt<'a>>,
     /// For the body of a `switch`, each label with the number of statements before it.
     pub labels: Option<Vec<(usize, Label<'a>)>>,
+}
+
+impl<'a> AsMut<Vec<Stmt<'a>>> for Sink<'a> {
+    fn as_mut(&mut self) -> &mut Vec<Stmt<'a>> {
+        &mut self.statements
+    }
 }
 
 impl<'a> Typer<'a, '_> {
@@ -25,7 +37,11 @@ impl<'a> Typer<'a, '_> {
         Ok(sink.statements)
     }
 
-    fn block_item(&mut self, item: &Node<c::BlockItem>, sink: &mut Sink<'a>) -> Outcome<()> {
+    pub(super) fn block_item(
+        &mut self,
+        item: &Node<c::BlockItem>,
+        sink: &mut Sink<'a>,
+    ) -> Outcome<()> {
         match &item.node {
             c::BlockItem::Statement(statement) => return self.statement(statement, sink),
             c::BlockItem::Declaration(declaration) => {
@@ -69,6 +85,46 @@ impl<'a> Typer<'a, '_> {
         Ok(self.slice(&sink.statements))
     }
 
+    /// A block that runs on some paths only.
+    fn branch(&mut self, statement: &Node<c::Statement>) -> Outcome<&'a [Stmt<'a>]> {
+        self.note_branch(statement);
+        self.block(statement)
+    }
+
+    fn note_branch(&mut self, statement: &Node<c::Statement>) {
+        let at = self.range(statement.span).start;
+        let says_nothing = match &statement.node {
+            c::Statement::Compound(items) => {
+                items.is_empty() && self.left_out(statement.span).is_none()
+            }
+            c::Statement::Labeled(_) | c::Statement::Expression(None) => true,
+            _ => false,
+        };
+        if !says_nothing && !self.tokens.list[at].system {
+            let kind =
+                SiteKind::Branch { function: self.body.span, statement: self.span(statement.span) };
+            self.note_site(at..at + 1, kind);
+        }
+    }
+
+    /// Runs `work`, and puts what its expressions need to come first before its statements.
+    pub(super) fn with_prelude<S: AsMut<Vec<Stmt<'a>>>, T>(
+        &mut self,
+        out: &mut S,
+        work: impl FnOnce(&mut Self, &mut S) -> T,
+    ) -> T {
+        let (outer, at) = (mem::take(&mut self.body.prelude), out.as_mut().len());
+        let result = work(self, out);
+        out.as_mut().splice(at..at, mem::replace(&mut self.body.prelude, outer));
+        result
+    }
+
+    /// A full expression that is the first thing that its statement evaluates.
+    fn leading(&mut self, node: &Node<c::Expression>, ty: Option<Type<'a>>) -> &'a Expr<'a> {
+        self.find_leading_block(node);
+        self.full(node, ty)
+    }
+
     /// An expression that is not part of another, converted to `ty` if there is one.
     fn full(&mut self, node: &Node<c::Expression>, ty: Option<Type<'a>>) -> &'a Expr<'a> {
         let typed = self.expression(node).and_then(|value| match ty {
@@ -92,6 +148,10 @@ impl<'a> Typer<'a, '_> {
     }
 
     fn statement(&mut self, node: &Node<c::Statement>, sink: &mut Sink<'a>) -> Outcome<()> {
+        self.with_prelude(sink, |this, sink| this.bare_statement(node, sink))
+    }
+
+    fn bare_statement(&mut self, node: &Node<c::Statement>, sink: &mut Sink<'a>) -> Outcome<()> {
         let span = self.span(node.span);
         let kind = match &node.node {
             c::Statement::Expression(None) => return Ok(()),
@@ -110,20 +170,21 @@ impl<'a> Typer<'a, '_> {
                         }
                     }
                 }
+                self.note_branch(&labeled.node.statement);
                 return self.statement(&labeled.node.statement, sink);
             }
             c::Statement::Compound(_) => StmtKind::Block(self.block(node)?),
             c::Statement::If(Node { node: branch, .. }) => StmtKind::If(
-                self.full(&branch.condition, Some(Type::Bool)),
-                self.block(&branch.then_statement)?,
-                branch.else_statement.as_ref().map_or(Ok(&[][..]), |other| self.block(other))?,
+                self.leading(&branch.condition, Some(Type::Bool)),
+                self.branch(&branch.then_statement)?,
+                branch.else_statement.as_ref().map_or(Ok(&[][..]), |other| self.branch(other))?,
             ),
             c::Statement::Switch(switch) => self.switch(switch)?,
             c::Statement::While(Node { node: repeat, .. }) => StmtKind::For {
                 init: &[],
                 condition: Some(self.full(&repeat.expression, Some(Type::Bool))),
                 step: None,
-                body: self.block(&repeat.statement)?,
+                body: self.branch(&repeat.statement)?,
             },
             c::Statement::DoWhile(Node { node: repeat, .. }) => StmtKind::DoWhile(
                 self.block(&repeat.statement)?,
@@ -138,7 +199,7 @@ impl<'a> Typer<'a, '_> {
                 StmtKind::Return(None)
             }
             c::Statement::Return(value) => {
-                StmtKind::Return(value.as_ref().map(|it| self.full(it, self.body.result)))
+                StmtKind::Return(value.as_ref().map(|it| self.leading(it, self.body.result)))
             }
             c::Statement::Asm(_) => {
                 self.unsupported(Gap { span, what: "inline assembly".into() }).kind
@@ -160,12 +221,16 @@ impl<'a> Typer<'a, '_> {
             init: self.slice(&init.statements),
             condition: repeat.condition.as_ref().map(|it| self.full(it, Some(Type::Bool))),
             step: repeat.step.as_ref().map(|it| self.full(it, None)),
-            body: self.block(&repeat.statement)?,
+            body: self.branch(&repeat.statement)?,
         })
     }
 
     /// An expression whose value is dropped. Only here can a check or a block stand in one.
     fn effect(&mut self, node: &Node<c::Expression>, sink: &mut Sink<'a>) -> Outcome<()> {
+        self.with_prelude(sink, |this, sink| this.bare_effect(node, sink))
+    }
+
+    fn bare_effect(&mut self, node: &Node<c::Expression>, sink: &mut Sink<'a>) -> Outcome<()> {
         let kind = match &node.node {
             c::Expression::Comma(parts) => {
                 return parts.iter().try_for_each(|part| self.effect(part, sink));
@@ -177,12 +242,22 @@ impl<'a> Typer<'a, '_> {
             {
                 return self.effect(&cast.node.expression, sink);
             }
+            c::Expression::Constant(constant)
+                if let Some(range) = self.left_out(constant.span)
+                    && self.tokens.text(range.start) == "__asm__" =>
+            {
+                match self.assembly(range) {
+                    Ok(None) => return Ok(()),
+                    Ok(Some(effect)) => StmtKind::Expr(self.alloc(effect)),
+                    Err(gap) => StmtKind::Expr(self.recover(Err(gap), node, Type::Void)),
+                }
+            }
             c::Expression::Call(call) => match self.check(call) {
                 Some(Ok(check)) => check,
                 Some(Err(gap)) => StmtKind::Expr(self.recover(Err(gap), node, Type::Void)),
-                None => StmtKind::Expr(self.full(node, None)),
+                None => StmtKind::Expr(self.leading(node, None)),
             },
-            _ => StmtKind::Expr(self.full(node, None)),
+            _ => StmtKind::Expr(self.leading(node, None)),
         };
         sink.statements.push(Stmt { kind, span: self.span(node.span) });
         sink.statements.append(&mut self.body.mentions);
@@ -192,21 +267,16 @@ impl<'a> Typer<'a, '_> {
     /// Parses and types an operand that was left out of its chunk.
     pub(super) fn operand_of(&mut self, range: Range<usize>) -> Outcome<Value<'a>> {
         let span = self.tokens.span(range.clone());
-        if self.tokens.text(range.start) == "__asm__" {
-            return super::gap(span, "inline assembly");
+        match self.tokens.text(range.start) {
+            "__asm__" => return super::gap(span, "inline assembly"),
+            TYPES_COMPATIBLE if self.tokens.after(range.start + 1) == range.end => {
+                return self.types_compatible(range);
+            }
+            _ => {}
         }
-        self.parsed(["void cocompile_f(){", ";}"], range, |this, wrapper| match wrapped(wrapper) {
-            [
-                Node {
-                    node:
-                        c::BlockItem::Statement(Node {
-                            node: c::Statement::Expression(Some(operand)),
-                            ..
-                        }),
-                    ..
-                },
-            ] => this.expression(operand),
-            _ => super::gap(span, "this syntax"),
+        self.parsed(["void cocompile_f(){", ";}"], range, |this, wrapper| {
+            only_expression(wrapper)
+                .map_or_else(|| super::gap(span, "this syntax"), |it| this.expression(it))
         })
     }
 }

@@ -19,12 +19,20 @@ pub(super) type Label<'a> = Outcome<Bounds<'a>>;
 impl<'a> Typer<'a, '_> {
     pub(super) fn case_label(&mut self, label: &c::Label) -> Label<'a> {
         Ok(match label {
-            c::Label::Case(value) => Some([self.unnamed(value)?; 2]),
+            c::Label::Case(value) => Some([self.label_value(value)?; 2]),
             c::Label::CaseRange(range) => {
                 Some([self.unnamed(&range.node.low)?, self.unnamed(&range.node.high)?])
             }
             c::Label::Default | c::Label::Identifier(_) => None,
         })
+    }
+
+    /// Only a macro that is the whole label keeps its name.
+    fn label_value(&mut self, value: &Node<c::Expression>) -> Outcome<Value<'a>> {
+        match self.tokens.macro_of(self.range(value.span)) {
+            Some(_) => self.expression(value),
+            None => self.unnamed(value),
+        }
     }
 
     /// A `case` inside another statement, as in a protothread, becomes a label to go to.
@@ -36,6 +44,7 @@ impl<'a> Typer<'a, '_> {
     }
 
     pub(super) fn switch(&mut self, node: &Node<c::SwitchStatement>) -> Outcome<StmtKind<'a>> {
+        self.find_leading_block(&node.node.expression);
         let subject = self.expression(&node.node.expression);
         let mut sink = Sink { statements: Vec::new(), labels: Some(Vec::new()) };
         let outer = mem::take(&mut self.body.buried_cases);
@@ -70,6 +79,7 @@ impl<'a> Typer<'a, '_> {
         };
         let keeps_enum = matches!(subject.expr.ty, Type::Enum(_))
             && labels.iter().filter_map(|(_, it)| it.as_ref()).all(by_name);
+        let promoted = self.promoted_type(&subject);
         let subject = if keeps_enum { subject.expr } else { self.promote_integer(subject)? };
         let mut cases = Vec::new();
         for (number, (start, label)) in labels.iter().enumerate() {
@@ -79,8 +89,7 @@ impl<'a> Typer<'a, '_> {
                 Some([value, _]) if keeps_enum => Some(self.alloc(value.expr)),
                 Some(bounds) => {
                     let span = bounds[0].expr.span;
-                    let values =
-                        bounds.map(|bound| self.fold(&bound.expr)?.convert(subject.ty).ok());
+                    let values = bounds.map(|bound| self.fold(&bound.expr)?.convert(promoted).ok());
                     let [Some(Number::Int(low)), Some(Number::Int(high))] = values else {
                         return gap(span, "a `case` label that is not constant");
                     };
@@ -94,7 +103,15 @@ impl<'a> Typer<'a, '_> {
                         Some(self.alloc(Expr { kind: ExprKind::Int(value), ty: subject.ty, span }))
                     };
                     cases.extend((low..high).map(|value| Case { label: label(value), body: &[] }));
-                    label(high)
+                    let named = bounds[0].expr;
+                    let is_name =
+                        matches!(named.kind, ExprKind::Enumerator(_)) || self.is_macro(&named);
+                    if is_name && low == high && self.fold(&named) == Some(Number::Int(low)) {
+                        let converted = self.convert(bounds[0], subject.ty)?;
+                        Some(self.alloc(converted))
+                    } else {
+                        label(high)
+                    }
                 }
                 None => None,
             };

@@ -1,10 +1,11 @@
 //! Specifiers and declarators.
 
-use super::{Outcome, Typer, gap, scope::Binding};
+use super::{Levels, Outcome, Typer, gap, scope::Binding};
 use crate::{
-    ast::{Decl, FloatType, IntType, Qualifier, Type},
+    ast::{Decl, Expr, ExprKind, FloatType, IntType, Qualifier, Type},
     front::link::Arity,
     target::Number,
+    walk::any_expr,
 };
 use cocompiler_source::{Name, Span};
 use lang_c::{ast as c, span::Node};
@@ -21,14 +22,26 @@ pub(super) const INFERRED: &str = "__auto_type";
 #[derive(Clone, Copy)]
 pub(super) struct Qualified<'a> {
     pub ty: Type<'a>,
-    pub qualifier: Qualifier,
-    /// Whether `_Atomic` or an attribute of a typedef may have changed its alignment.
-    pub realigned: bool,
+    pub levels: Levels,
+    /// For a function or a pointer to one, a bit for each parameter that points to `const`.
+    pub read_only: u64,
+    pub alignment: Alignment,
+    /// Whether it is an integer that was declared without `signed` or `unsigned`.
+    pub is_plain: bool,
+}
+
+/// What `_Atomic` or an attribute of a typedef has made of the alignment of a type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Alignment {
+    Natural,
+    Bytes(u64),
+    Unknown,
 }
 
 impl<'a> From<Type<'a>> for Qualified<'a> {
     fn from(ty: Type<'a>) -> Self {
-        Self { ty, qualifier: Qualifier::None, realigned: false }
+        let (levels, alignment) = (Levels::default(), Alignment::Natural);
+        Self { ty, levels, read_only: 0, alignment, is_plain: false }
     }
 }
 
@@ -44,12 +57,6 @@ pub(super) struct Declared<'a, 't> {
     pub qualified: Qualified<'a>,
     /// If the declarator spells out a function.
     pub params: Option<(Vec<Decl<'a>>, Arity)>,
-}
-
-impl<'a> Declared<'a, '_> {
-    pub fn decl(&self, name: Name) -> Decl<'a> {
-        Decl { name, ty: self.qualified.ty, qualifier: self.qualified.qualifier, span: self.span }
-    }
 }
 
 /// What the two kinds of specifier list have in common.
@@ -89,16 +96,19 @@ pub(super) enum Namesake<'t> {
 }
 
 impl<'a> Qualified<'a> {
-    fn with(self, qualifier: &c::TypeQualifier) -> Self {
-        let realigned = self.realigned
-            || matches!((qualifier, self.ty), (c::TypeQualifier::Atomic, Type::Struct(_)));
-        let qualifier = match (qualifier, self.qualifier) {
-            // Another thread may write it, as an interrupt may write a `volatile`.
-            (c::TypeQualifier::Volatile | c::TypeQualifier::Atomic, _) => Qualifier::Volatile,
-            (c::TypeQualifier::Const, Qualifier::None) => Qualifier::Const,
-            (_, same) => same,
-        };
-        Self { qualifier, realigned, ..self }
+    fn with(mut self, qualifier: &c::TypeQualifier) -> Self {
+        match qualifier {
+            c::TypeQualifier::Volatile => self.levels.volatile |= 1,
+            c::TypeQualifier::Const => self.levels.constant |= 1,
+            c::TypeQualifier::Atomic => {
+                self.levels.atomic |= 1;
+                if let Type::Struct(_) = self.ty {
+                    self.alignment = Alignment::Unknown;
+                }
+            }
+            _ => {}
+        }
+        self
     }
 }
 
@@ -110,7 +120,7 @@ impl<'a, 't> Typer<'a, 't> {
     ) -> Outcome<Qualified<'a>> {
         use c::TypeSpecifier as Word;
         let (mut named, mut qualifiers) = (None::<Qualified<'a>>, Vec::new());
-        let (mut bits, mut unsigned, mut complex) = (32, false, false);
+        let (mut small, mut longs, mut signed, mut complex) = (None, 0, None, false);
         for specifier in list {
             let specifier = match specifier.into() {
                 Specifier::Type(it) => it,
@@ -121,33 +131,34 @@ impl<'a, 't> Typer<'a, 't> {
                 Specifier::Other => continue,
             };
             match &specifier.node {
-                Word::Char => bits = 8,
-                Word::Short => bits = 16,
-                Word::Long => bits = 64,
-                Word::Unsigned => unsigned = true,
+                Word::Char => small = Some(self.target.char),
+                Word::Short => small = Some(IntType::I16),
+                Word::Long => longs += 1,
+                Word::Unsigned => signed = Some(false),
+                Word::Signed => signed = Some(true),
                 Word::Int if self.word(specifier) == INFERRED => {
                     named = Some(opaque(INFERRED).into());
                 }
-                Word::Int | Word::Signed => {}
+                Word::Int => {}
                 Word::Complex => complex = true,
                 _ => named = Some(self.named_type(specifier, namesake)?),
             }
         }
         let base = match named {
             _ if complex => opaque("complex").into(),
-            Some(_) if bits == 64 => opaque("long_double").into(),
+            Some(_) if longs > 0 => {
+                self.target.long_double.map_or(opaque("long_double"), Type::Float).into()
+            }
             Some(named) => named,
-            None => Type::Int(match (bits, unsigned) {
-                (8, false) => IntType::I8,
-                (8, true) => IntType::U8,
-                (16, false) => IntType::I16,
-                (16, true) => IntType::U16,
-                (32, false) => IntType::I32,
-                (32, true) => IntType::U32,
-                (_, false) => IntType::I64,
-                (_, true) => IntType::U64,
-            })
-            .into(),
+            None => {
+                let int = small.unwrap_or(match longs {
+                    0 => self.target.int,
+                    1 => self.target.long,
+                    _ => IntType::I64,
+                });
+                let int = signed.map_or(int, |signed| int.with_sign(signed));
+                Qualified { is_plain: signed.is_none(), ..Type::Int(int).into() }
+            }
         };
         if !self.at_file_scope() {
             self.link.want(base.ty);
@@ -165,7 +176,7 @@ impl<'a, 't> Typer<'a, 't> {
             Word::Void => Type::Void.into(),
             Word::Bool => Type::Bool.into(),
             Word::Float => Type::Float(FloatType::Float).into(),
-            Word::Double => Type::Float(FloatType::Double).into(),
+            Word::Double => Type::Float(self.target.double).into(),
             Word::Struct(record) => self.record(record, namesake)?.into(),
             Word::Enum(enumeration) => self.enumeration(enumeration, namesake)?.into(),
             Word::Atomic(inner) if self.word(specifier) == "__typeof__" => self.type_name(inner)?,
@@ -225,9 +236,11 @@ impl<'a, 't> Typer<'a, 't> {
             declared.params = match &step.node {
                 c::DerivedDeclarator::Function(function) => {
                     self.body.parameters.push(FxHashMap::default());
-                    let params = self.parameters(&function.node);
+                    let parsed = self.parameters(&function.node);
                     self.body.parameters.pop();
-                    Some(params?)
+                    let (params, arity, read_only) = parsed?;
+                    declared.qualified.read_only = read_only;
+                    Some((params, arity))
                 }
                 c::DerivedDeclarator::KRFunction(names) => {
                     Some((self.old_style(names), Arity::Unknown))
@@ -237,7 +250,14 @@ impl<'a, 't> Typer<'a, 't> {
             declared.qualified = match &step.node {
                 c::DerivedDeclarator::Pointer(qualifiers)
                 | c::DerivedDeclarator::Block(qualifiers) => qualifiers.iter().fold(
-                    Type::Pointer(inner).into(),
+                    Qualified {
+                        levels: match inner {
+                            Type::Function(..) => declared.qualified.levels,
+                            _ => declared.qualified.levels.pointer(),
+                        },
+                        read_only: declared.qualified.read_only,
+                        ..Type::Pointer(inner).into()
+                    },
                     |pointer: Qualified<'a>, it| match &it.node {
                         c::PointerQualifier::TypeQualifier(it) => pointer.with(&it.node),
                         c::PointerQualifier::Extension(_) => pointer,
@@ -250,7 +270,12 @@ impl<'a, 't> Typer<'a, 't> {
                 }
                 _ => {
                     let params = declared.params.as_ref().map_or(&[][..], |(params, _)| params);
-                    self.function_type(*inner, params).into()
+                    let Qualified { levels, read_only, .. } = declared.qualified;
+                    Qualified {
+                        levels: levels.value(),
+                        read_only,
+                        ..self.function_type(*inner, params).into()
+                    }
                 }
             };
         }
@@ -272,6 +297,11 @@ impl<'a, 't> Typer<'a, 't> {
         let size = self.unnamed(size);
         // The call would evaluate it.
         let has_effects = size.is_ok_and(|size| !self.is_pure(&size.expr));
+        let is_variable = |expr: &Expr<'a>| match expr.kind {
+            ExprKind::Global(_) => !self.is_macro(expr),
+            kind => matches!(kind, ExprKind::Local(_)),
+        };
+        self.body.has_variable_array |= size.is_ok_and(|size| any_expr(&size.expr, &is_variable));
         let length = size.and_then(|size| match self.fold(&size.expr) {
             Some(Number::Int(length)) => within_array_limit(length, span),
             _ => gap(span, "an array of variable length"),
@@ -279,16 +309,27 @@ impl<'a, 't> Typer<'a, 't> {
         if decays && !has_effects { length.or(Ok(0)) } else { length }
     }
 
-    fn parameters(&mut self, function: &c::FunctionDeclarator) -> Outcome<(Vec<Decl<'a>>, Arity)> {
-        let mut params = Vec::new();
+    /// The number has a bit for each that points to `const`.
+    fn parameters(
+        &mut self,
+        function: &c::FunctionDeclarator,
+    ) -> Outcome<(Vec<Decl<'a>>, Arity, u64)> {
+        let (mut params, mut read_only) = (Vec::new(), 0);
         for Node { node, span } in &function.parameters {
             let base = self.specifiers(&node.specifiers, Namesake::None)?;
-            let declared = self.declarator(base, node.declarator.as_ref(), true)?;
-            let mut param = declared.decl(match declared.word {
+            let mut declared = self.declarator(base, node.declarator.as_ref(), true)?;
+            declared.span = declared.span.or(self.span(*span));
+            let qualifier = declared.qualified.levels.qualifier();
+            if let Type::Array(..) = declared.qualified.ty {
+                declared.qualified.levels = declared.qualified.levels.pointer();
+            }
+            let name = match declared.word {
                 "" => unnamed_parameter(params.len()),
                 word => word.into(),
-            });
-            param.span = param.span.or(self.span(*span));
+            };
+            let mut param = Decl { qualifier, ..self.decl(&declared, name) };
+            let points_to_const = u64::from(declared.qualified.levels.constant >> 1 & 1);
+            read_only |= points_to_const.checked_shl(params.len() as u32).unwrap_or(0);
             within_type_limit(param.ty, param.span)?;
             match param.ty {
                 Type::Void => continue,
@@ -306,13 +347,14 @@ impl<'a, 't> Typer<'a, 't> {
         Ok((
             params,
             if function.ellipsis == c::Ellipsis::Some { Arity::Variadic } else { Arity::Fixed },
+            read_only,
         ))
     }
 
     fn old_style(&self, names: &[Node<c::Identifier>]) -> Vec<Decl<'a>> {
         let param = |name: &Node<c::Identifier>| Decl {
             name: Name::new(&name.node.name),
-            ty: Type::Int(IntType::I32),
+            ty: self.int(),
             qualifier: Qualifier::None,
             span: self.span(name.span),
         };

@@ -43,6 +43,7 @@ impl args::C {
         options.preprocessor.include.clone_from(&self.include);
         options.preprocessor.define.clone_from(&self.define);
         options.preprocessor.compile_commands.clone_from(&self.compile_commands);
+        options.preprocessor.target = self.processor.target;
         options.lift.step.clone_from(&self.step);
         options.lift.init = match self.init.clone() {
             None => Init::Guess,
@@ -64,6 +65,7 @@ impl args::Comparison {
         options.seed = self.seed.unwrap_or(options.seed);
         options.traces = self.traces.unwrap_or(options.traces);
         options.save_trace.clone_from(&self.save_trace);
+        options.runner.clone_from(&self.runner);
         self.check.then_some(options)
     }
 }

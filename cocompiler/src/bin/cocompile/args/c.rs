@@ -14,9 +14,11 @@ pub struct C {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     pub define: Vec<String>,
-    /// Take each file's `-I` and `-D` from this `compile_commands.json`; with no file, lift them all
+    /// Take each file's compiler and flags from this `compile_commands.json`; with no file, lift them all
     #[arg(short = 'p', long, value_name = "FILE")]
     pub compile_commands: Option<PathBuf>,
+    #[command(flatten)]
+    pub processor: super::target::Processor,
     /// The function that is called once a tick [default: the only candidate]
     #[arg(long, value_name = "F")]
     pub step: Option<String>,

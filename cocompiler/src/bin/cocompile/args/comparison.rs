@@ -18,4 +18,7 @@ pub struct Comparison {
     /// Where to save a trace on which the two differ [default: NODE.diff.csv]
     #[arg(long, requires = "check", value_name = "FILE")]
     pub save_trace: Option<PathBuf>,
+    /// Run the built C with this command [default: `qemu-arm` for ARM, `simavr` for AVR]
+    #[arg(long, requires = "check", value_name = "COMMAND")]
+    pub runner: Option<String>,
 }

@@ -3,6 +3,7 @@
 mod c;
 mod comparison;
 mod lustre;
+mod target;
 mod trace;
 mod warnings;
 
