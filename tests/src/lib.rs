@@ -25,6 +25,22 @@ pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
+/// The title, the options and the text of each accepted case of the language, in `file`, that has no inputs.
+pub fn language_cases(file: &str) -> Vec<(String, &'static str, String)> {
+    let path = in_repository(&format!("dsl/tests/language/accepted/{file}.lus"));
+    let file = format!("\n{}", std::fs::read_to_string(path).unwrap());
+    let case = |case: &str| {
+        let (title, text) = case.split_once('\n').unwrap();
+        let dialect = match title.rsplit(' ').next() {
+            Some("(kind2)") => "--dialect kind2",
+            Some("(kind2-v3)") => "--dialect kind2-v3",
+            _ => "",
+        };
+        text.contains("node top()").then(|| (title.to_owned(), dialect, text.to_owned()))
+    };
+    file.split("\n== ").skip(1).filter_map(case).collect()
+}
+
 /// How a process ended.
 #[derive(Debug)]
 pub struct Finished {

@@ -181,9 +181,9 @@ impl NodeWriter<'_, '_> {
                 let length = int(writer.program[id].length.into());
                 infix(self.part(element, block), ast::BinaryOp::Repeat, length)
             }
-            (ExprKind::Field(record, position), _) => {
-                let name = self.field_name(record.ty, *position);
-                field(self.stored(record, block), name)
+            (ExprKind::Field(..) | ExprKind::Index(..), ty) => {
+                let (part, shortest) = self.selection(expr, block);
+                self.writer.spelt_out(part, ty, shortest)
             }
             // Versions 2.2 and 3.0 have no spelling of an update in common.
             (ExprKind::UpdateField(record, position, value), ty @ Type::Record(id)) => {
@@ -198,9 +198,6 @@ impl NodeWriter<'_, '_> {
                 parts[*position as usize] = value;
                 self.writer.record(id, parts)
             }
-            (ExprKind::Index(array, at), _) => {
-                index(self.stored(array, block), self.index(at, block))
-            }
             (ExprKind::Update(array, at, value), Type::Array(id)) => {
                 let args =
                     vec![self.part(array, block), self.index(at, block), self.part(value, block)];
@@ -214,6 +211,22 @@ impl NodeWriter<'_, '_> {
         let (first, later) = (self.expr(start, block), self.unconditional(next, block));
         let ticks = self.on(next.clock, block);
         self.delay(Some(first), later, next.ty, ticks)
+    }
+
+    /// A path into a record or an array, and the least length of the arrays that it indexes.
+    fn selection(&mut self, part: &ir::Expr, block: Block) -> (Expr, u32) {
+        match &part.kind {
+            ExprKind::Field(record, position) => {
+                let (whole, shortest) = self.selection(record, block);
+                (field(whole, self.field_name(record.ty, *position)), shortest)
+            }
+            ExprKind::Index(array, at) => {
+                let (whole, shortest) = self.selection(array, block);
+                let length = if let Type::Array(id) = array.ty { self.writer.program[id].length } else { 0 };
+                (index(whole, self.index(at, block)), shortest.min(length))
+            }
+            _ => (self.stored(part, block), u32::MAX),
+        }
     }
 
     fn field_name(&self, record: Type, position: u32) -> cocompiler_source::Name {

@@ -33,6 +33,9 @@ pub(super) enum Helper {
     /// Kind 2's `int` of a machine integer or a real. Version 2.2.0 fails on one whose operand has
     /// a bit operation or a real literal.
     Whole(Type),
+    /// A machine integer, or 1 in place of 0. Kind 2 computes the branches that are not taken too
+    /// as it prints a trace, and stops at a division of these by zero.
+    Divisor(IntType),
     Update(ArrayId),
     /// On a type that holds an array.
     Equal(Type),
@@ -59,6 +62,7 @@ impl Writer<'_> {
             }
             Helper::Opaque(ty) => format!("same_{}", self.program.type_name(Type::Int(ty))),
             Helper::Whole(ty) => format!("int_of_{}", self.program.type_name(ty)),
+            Helper::Divisor(ty) => format!("nonzero_{}", self.program.type_name(Type::Int(ty))),
             Helper::Update(id) => format!("update_{}", self.program.type_name(Type::Array(id))),
             Helper::Equal(ty) => format!("equal_{}", self.program.type_name(ty)),
         }
@@ -111,10 +115,15 @@ impl Writer<'_> {
                 (vec![REAL], Type::Int(ty), value)
             }
             Helper::Opaque(ty) => (vec![Type::Int(ty)], Type::Int(ty), a.into()),
+            Helper::Divisor(ty) => (
+                vec![Type::Int(ty)],
+                Type::Int(ty),
+                choice(infix(a, Eq, literal(ty, 0)), literal(ty, 1), a),
+            ),
             Helper::Whole(REAL) => (vec![REAL], INT, floor(a.into())),
             Helper::Whole(ty) => (vec![ty], INT, cast(IntType::Int32, a.into())),
             Helper::Update(id) => {
-                let element = |at| choice(infix(b, Eq, int(at)), c, index(a, int(at)));
+                let element = |at| choice(infix(b, Eq, int(at)), c, self.element(a, id, at));
                 let value = ExprKind::Array(self.positions(id, span)?.map(element).collect());
                 (
                     vec![Type::Array(id), INT, self.program[id].element],
@@ -132,7 +141,7 @@ impl Writer<'_> {
         Ok(conjunction(match ty {
             Type::Array(id) => (self.positions(id, span)?)
                 .map(|at| {
-                    self.equal(index(a, int(at)), index(b, int(at)), program[id].element, span)
+                    self.equal(self.element(a, id, at), self.element(b, id, at), program[id].element, span)
                 })
                 .collect(),
             Type::Record(id) => (self.names.fields[id.index()].clone().into_iter())
@@ -141,6 +150,10 @@ impl Writer<'_> {
                 .collect(),
             _ => vec![infix(a, Eq, b)],
         }))
+    }
+
+    fn element(&self, array: Name, id: ArrayId, at: i128) -> Expr {
+        self.spelt_out(index(array, int(at)), self.program[id].element, self.program[id].length)
     }
 
     fn positions(&self, id: ArrayId, span: Span) -> Result<std::ops::Range<i128>, Diagnostic> {

@@ -200,7 +200,7 @@ impl Writer<'_> {
                 if ty == Int32 { quotient } else { cast(ty, quotient) }.into()
             }
             _ if ty == Int32 => self.on_ints(op, left, right),
-            _ => self.on_machine_integers(op, [left.expr, right.expr], ty).into(),
+            _ => self.on_machine_integers(op, (left.expr, right), ty).into(),
         };
         Term { natural, constant, ..term }
     }
@@ -211,8 +211,12 @@ impl Writer<'_> {
     }
 
     /// On these, Kind 2's `div` and `mod` truncate.
-    fn on_machine_integers(&mut self, op: BinaryOp, [a, b]: [Expr; 2], ty: IntType) -> Expr {
+    fn on_machine_integers(&mut self, op: BinaryOp, (a, right): (Expr, Term), ty: IntType) -> Expr {
+        let b = right.expr;
         match op {
+            BinaryOp::Div | BinaryOp::Mod if !right.constant => {
+                infix(a, spelling(op), self.apply(Helper::Divisor(ty), vec![b], Span::NONE))
+            }
             BinaryOp::BitXor => self.apply(Helper::Xor(ty), vec![a, b], Span::NONE),
             _ => infix(a, spelling(op), b),
         }
@@ -230,7 +234,11 @@ impl Writer<'_> {
             _ => left.pairs_as_bits(&right) && left.natural && right.natural,
         };
         if as_bits {
-            let expr = self.on_machine_integers(op, [left.bits(), right.bits()], Uint32);
+            let expr = self.on_machine_integers(
+                op,
+                (left.bits(), Term { constant: right.constant, ..right.bits().into() }),
+                Uint32,
+            );
             return Term { as_bits: !matches!(op, Eq | Ne | Lt | Le | Gt | Ge), ..expr.into() };
         }
         let divisor = right.value.filter(|&divisor| divisor != 0);

@@ -2,10 +2,10 @@
 
 use super::{
     Writer,
-    syntax::{boolean, infix, int, literal, real},
+    syntax::{boolean, field, index, infix, int, literal, real},
 };
 use crate::{
-    check::ir::{ConstantId, FloatType, RecordId, Type, Value},
+    check::ir::{Array, ConstantId, FloatType, RecordId, Type, Value},
     syntax::ast::{self, BinaryOp, Declaration, Expr, ExprKind, TypeDefinition, Variable},
 };
 use cocompiler_source::{Name, Span};
@@ -124,6 +124,36 @@ impl Writer<'_> {
                 let array = self.program[id];
                 infix(self.zero(array.element), BinaryOp::Repeat, int(array.length.into()))
             }
+        }
+    }
+
+    /// `part`, which is taken from arrays of at least `shortest` elements. Kind 2 2.2.0 cuts the
+    /// arrays in it to that length, so one that is longer is built again from its elements.
+    pub(super) fn spelt_out(&self, part: Expr, ty: Type, shortest: u32) -> Expr {
+        match ty {
+            _ if !self.is_cut(ty, shortest) || !self.size.admits(4) => part,
+            Type::Array(id) => {
+                let Array { element, length, .. } = self.program[id];
+                let each = |at: u32| self.spelt_out(index(part.clone(), int(at.into())), element, shortest.min(length));
+                if self.size.admits(4 * length as usize) { ExprKind::Array((0..length).map(each).collect()).into() } else { part }
+            }
+            Type::Record(id) => {
+                let fields = self.program[id].fields.iter().zip(&self.names.fields[id.index()]);
+                self.record(id, fields.map(|(it, &name)| self.spelt_out(field(part.clone(), name), it.ty, shortest)))
+            }
+            _ => part,
+        }
+    }
+
+    fn is_cut(&self, ty: Type, shortest: u32) -> bool {
+        match ty {
+            _ if shortest == u32::MAX => false,
+            Type::Array(id) => {
+                let Array { element, length, .. } = self.program[id];
+                length > shortest || self.is_cut(element, length)
+            }
+            Type::Record(id) => self.program[id].fields.iter().any(|it| self.is_cut(it.ty, shortest)),
+            _ => false,
         }
     }
 

@@ -83,7 +83,7 @@ fn iterators_and_slices_that_stay_whole_cost_nothing_for_their_length() {
         let
           last line = 0^N;
           line = [x] | (last line)[0 .. N - 2];
-          (_, y) = foldwi<<step, N>>(true, 0, line, x);
+          (_, y) = foldwi<<step, N>>(true, red<<+, N>>(0, map<<*, N>>(line, 2)), line, x);
         tel";
     assert!(diagnose(text, Dialect::Standard, None).1.contains("over the expansion limit"));
     let (program, diagnostics) = diagnose_whole(text, Dialect::Standard);

@@ -2,16 +2,20 @@
 
 #![no_main]
 
+mod dialect;
+
 use cocompiler::{Compiler, ForwardOptions};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    if text.contains("include") {
+    // These would read files.
+    if text.contains("include") || text.contains("open") && text.contains('"') {
         return;
     }
     let mut compiler = Compiler::new();
     let file = compiler.add("program.lus", text).unwrap();
     let mut options = ForwardOptions::default();
     options.main = true;
+    options.lustre.dialect = dialect::of(text);
     if let Err(refusal) = compiler.forward(file, &options) {
         let message = refusal.to_string();
         assert!(

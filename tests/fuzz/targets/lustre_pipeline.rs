@@ -2,6 +2,8 @@
 
 #![no_main]
 
+mod dialect;
+
 use bumpalo::Bump;
 use cocompiler_dsl::{
     check::{check, ir},
@@ -19,7 +21,7 @@ fn checked(text: &str, dialect: Dialect) -> Result<ir::Program, Refusal> {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let dialect = if text.contains("kind2") { Dialect::Kind2 } else { Dialect::Standard };
+    let dialect = dialect::of(text);
     let outcome = with_deep_stack(|| {
         let (program, arena) = (checked(text, dialect)?, Bump::new());
         let _ = run(&program, Stimulus::Ticks(3), &mut std::io::sink(), None, &mut drop);

@@ -2,6 +2,8 @@
 
 #![no_main]
 
+mod dialect;
+
 use cocompiler_dsl::syntax::{Dialect, format, parse};
 use cocompiler_source::{Refusal, Sources, with_deep_stack};
 
@@ -14,7 +16,7 @@ fn read(text: &str, dialect: Dialect) -> Result<(String, String), Refusal> {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let dialect = if text.contains("kind2") { Dialect::Kind2 } else { Dialect::Standard };
+    let dialect = dialect::of(text);
     let _ = with_deep_stack(|| {
         let first = read(text, dialect)?;
         assert_eq!(read(&first.1, dialect).as_ref(), Ok(&first));

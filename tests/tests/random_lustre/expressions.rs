@@ -60,7 +60,7 @@ impl Generator<'_> {
     fn any_typed(&mut self, ty: Type, place: Place<'_>) -> Option<String> {
         let delayed = place.env.delayed();
         let later = Place { env: &delayed, ..place };
-        Some(match self.random.u8(..12) {
+        Some(match self.random.u8(..15) {
             0..=2 if self.is_function => return None,
             0 if self.has_nil => format!("pre {}", self.operand(ty, later)),
             0 => format!("{} fby {}", self.operand(ty, place), self.operand(ty, later)),
@@ -85,6 +85,8 @@ impl Generator<'_> {
             }
             6 | 7 if self.has_clocks => self.merge(ty, place)?,
             8 | 9 => self.call(ty, place)?,
+            10 | 11 => self.dialect_expr(ty, place.clock, place.env, place.depth)?,
+            12 => self.array_expr(ty, place.clock, place.env, place.depth)?,
             _ => self.selection(ty, place)?,
         })
     }

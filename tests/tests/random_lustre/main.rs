@@ -3,7 +3,9 @@
 //! `RANDOM_LUSTRE=500` checks that many programs, and `RANDOM_LUSTRE=40..41` just those seeds.
 //! A program that fails is shrunk before it is shown.
 
+mod dialects;
 mod expressions;
+mod iterators;
 mod program;
 mod statements;
 mod types;

@@ -65,6 +65,8 @@ pub struct Generator<'p> {
     pub types: Vec<Type>,
     pub constants: Vec<(String, Type)>,
     pub nodes: Vec<Node>,
+    /// The declarations of the nodes that iterators call.
+    pub rounds: Vec<String>,
     pub has_clocks: bool,
     pub has_blocks: bool,
     pub has_nil: bool,
@@ -94,6 +96,7 @@ pub fn generate(seed: u64, pruned: &BTreeSet<u64>) -> Program {
         types,
         constants: Vec::new(),
         nodes: Vec::new(),
+        rounds: Vec::new(),
         is_function: false,
         names: Vec::new(),
     };
@@ -170,7 +173,9 @@ impl Generator<'_> {
         for number in 0..self.random.usize(..5) {
             lines.push(self.part(|this, pruned| this.node(format!("n{number}"), false, pruned)));
         }
-        lines.push(self.node("top".into(), true, false));
+        let main = self.node("top".into(), true, false);
+        lines.append(&mut self.rounds);
+        lines.extend([crate::dialects::GENERIC_NODES.to_owned(), main]);
         lines.join("\n") + "\n"
     }
 

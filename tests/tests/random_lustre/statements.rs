@@ -5,11 +5,11 @@ use crate::{
     types::*,
 };
 
-fn indented(statements: &[String]) -> String {
+pub fn indented(statements: &[String]) -> String {
     statements.iter().flat_map(|it| it.lines()).map(|line| format!("  {line}\n")).collect()
 }
 
-fn declared(locals: &[Flow]) -> String {
+pub fn declared(locals: &[Flow]) -> String {
     if locals.is_empty() { String::new() } else { format!("var {};\n", join(locals, "; ")) }
 }
 
@@ -56,7 +56,7 @@ impl Generator<'_> {
         let clock = &group[0].clock;
         let inner = depth.saturating_sub(1);
         let has_blocks = self.has_blocks && depth > 0 && !self.is_function;
-        match self.random.u8(..9) {
+        match self.random.u8(..12) {
             _ if pruned => {}
             0 if has_blocks => {
                 let body = self.define(group, &mut env.clone(), locals, inner);
@@ -74,6 +74,10 @@ impl Generator<'_> {
             }
             6 if group.len() > 1 => return vec![self.tuple_equation(group, env, inner)],
             7 => return self.alike_conditionals(group, env, locals, inner),
+            8 | 9 if has_blocks && clock.is_empty() => {
+                return vec![self.dialect_block(group, env, inner)];
+            }
+            10 if depth > 0 => return vec![self.fold(group, env, inner)],
             _ => {}
         }
         let mut env = env.clone();
@@ -131,7 +135,7 @@ impl Generator<'_> {
 
     /// The locals and the statements of a block, and what can be read after them. A `partial` one
     /// may leave out a flow that has a `last`.
-    fn branch(
+    pub fn branch(
         &mut self,
         group: &[Flow],
         env: &Env,

@@ -87,9 +87,15 @@ impl Checker<'_, '_> {
         outcome
     }
 
-    /// Puts `expr` on the clock of its block if it is free.
+    /// Puts `expr` on the clock of its block if it is free, or on that of its call if another
+    /// result has given it one.
     pub(super) fn default_clock(&mut self, expr: &mut Expr) -> Checked<()> {
-        if expr.clock == ClockId::ANY { self.settle(expr, self.frame.block.clock) } else { Ok(()) }
+        let clock = match expr.kind {
+            _ if expr.clock != ClockId::ANY => return Ok(()),
+            ExprKind::Result(call, _) => self.frame.calls[call.index()].clock,
+            _ => ClockId::ANY,
+        };
+        self.settle(expr, if clock == ClockId::ANY { self.frame.block.clock } else { clock })
     }
 
     /// The one clock of `operands`, which may be [`ClockId::ANY`].

@@ -94,7 +94,10 @@ impl<'a> Checker<'a, '_> {
 
     fn assign(&mut self, targets: Vec<Target>, values: Streams, span: Span) -> Checked<()> {
         self.ensure_value_count(targets.len(), values.len(), span)?;
-        targets.into_iter().zip(values).try_for_each(|(target, value)| match target {
+        // What is dropped takes the clock that the other targets give its call.
+        let (dropped, kept): (Vec<_>, _) =
+            targets.into_iter().zip(values).partition(|(it, _)| matches!(it, Target::Ignored));
+        kept.into_iter().chain(dropped).try_for_each(|(target, value)| match target {
             Target::Whole(flow) => self.define(flow, value, span),
             Target::Elements(targets) => {
                 let elements = self.elements(value)?;

@@ -20,6 +20,8 @@ use std::rc::Rc;
 const MAX_ITERATOR_DEPTH: usize = 100;
 /// What a call with the last result as its argument counts towards the nesting limit.
 const LEVELS_PER_ROUND: usize = 4;
+/// How deep the rounds on constants grow before they take the clock of their block.
+const MAX_OPEN_LEVELS: usize = 1_000 * LEVELS_PER_ROUND;
 
 /// What the name of an iterator says of it.
 #[derive(Clone, Copy, Debug)]
@@ -119,7 +121,11 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Streams> {
         let iteration = self.iteration(how, operator, times, &args, site.span)?;
         let Operator::Node(step) = operator else {
-            return self.write_out(&iteration, operator, args, site);
+            let step = self.round_as_node(&iteration, operator, &args, site)?;
+            return match step.filter(|step| self.can_stay_whole(&iteration, step, &args, site)) {
+                Some(step) => self.whole_iteration(iteration, &step, args, site),
+                None => self.write_out(&iteration, operator, args, site),
+            };
         };
         if self.can_stay_whole(&iteration, step, &args, site) {
             self.whole_iteration(iteration, step, args, site)
@@ -187,6 +193,12 @@ impl<'a> Checker<'a, '_> {
         Ok(Iteration { rounds, is_numbered, can_stop, accumulators, passing })
     }
 
+    pub(super) fn may_stay_whole(&self, site: Site) -> bool {
+        self.detail.keeps_arrays
+            && !self.detail.written_out.contains(&site.span)
+            && site.restart.is_none()
+    }
+
     /// Whether each round would be a plain call of `step`, and one call may stand for them all.
     fn can_stay_whole(
         &self,
@@ -203,9 +215,7 @@ impl<'a> Checker<'a, '_> {
             }
             Some(at) => rank(args[at].expr.ty) <= rank(input.ty) + 1,
         };
-        self.detail.keeps_arrays
-            && !self.detail.written_out.contains(&site.span)
-            && site.restart.is_none()
+        self.may_stay_whole(site)
             && step.clocks.table.len() == 1
             && !step.outputs().is_empty()
             && step.roles.iter().all(|&role| role == Role::Input)
@@ -325,7 +335,9 @@ impl<'a> Checker<'a, '_> {
         if let Some(known) = self.known_value(&value.expr) {
             return Ok(literal(known, value.expr.ty, span).into());
         }
-        if self.frame.is_guarded && can_fail(&value.expr) {
+        // A flow would fix the clock, which the context has yet to give.
+        let is_open = value.expr.clock == ClockId::ANY && self.frame.chained < MAX_OPEN_LEVELS;
+        if is_open || self.frame.is_guarded && can_fail(&value.expr) {
             self.frame.chained += LEVELS_PER_ROUND;
             return self.deeper(self.frame.chained, span, |_| Ok(value));
         }

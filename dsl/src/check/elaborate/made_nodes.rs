@@ -6,12 +6,13 @@ use super::{
     frame::{Frame, Role},
     nodes::Signature,
     statics::Operator,
-    stream::Streams,
+    stream::{Stream, Streams},
 };
 use crate::check::{
     ir::*,
     report::{Checked, Reported},
 };
+use crate::syntax::ast;
 use cocompiler_source::{Name, Span};
 use std::rc::Rc;
 
@@ -27,15 +28,9 @@ impl<'a> Checker<'a, '_> {
         if let Some(known) = self.nodes.instances.made.get(&key) {
             return if let Ok(Operator::Node(it)) = known { Ok(it.clone()) } else { Err(Reported) };
         }
-        let mut frame = Frame::default();
-        let mut declare = |&(name, ty): &(Name, Type), role| {
-            let flow =
-                Flow { name, ty, clock: ClockId::BASE, range: None, is_synthetic: false, span };
-            frame.add_flow(flow, role)
-        };
-        let args: Vec<_> = inputs.iter().map(|it| declare(it, Role::Input)).collect();
-        let results: Vec<_> = outputs.iter().map(|it| declare(it, Role::Defined)).collect();
-        let args = args.into_iter().map(|it| frame.read(it, span).into()).collect();
+        let (mut frame, args) = frame_with(inputs, span);
+        let results: Vec<_> =
+            outputs.iter().map(|it| frame.add_flow(port(*it, span), Role::Defined)).collect();
         let (outcome, frame) = self.within(frame, |checker| body(checker, args, &results));
         let interface = Interface { name: self.instance_name(key.0, &[]), outputs: outputs.len() };
         let made = outcome.and_then(|()| self.add_made_node(interface, inputs.len(), frame, span));
@@ -72,9 +67,103 @@ impl<'a> Checker<'a, '_> {
         })
     }
 
+    /// A node that applies `operator` to what a round gets of `args`, so that the iterator can stay
+    /// whole. `None` where such a node might not mean what the operator does in its place.
+    pub(super) fn round_as_node(
+        &mut self,
+        iteration: &Iteration,
+        operator: &Operator<'a>,
+        args: &[Stream],
+        site: Site,
+    ) -> Checked<Option<Rc<Signature>>> {
+        let passing =
+            std::iter::repeat_n(&Passing::Whole, iteration.carried()).chain(&iteration.passing);
+        let taken = |(arg, passing): (&Stream, &Passing)| match passing {
+            Passing::Each => self.program.part_type(arg.expr.ty, 0),
+            Passing::Whole => arg.expr.ty,
+        };
+        let mut types: Vec<_> = args.iter().zip(passing).map(taken).collect();
+        let is_settled = |arg: &Stream| !arg.is_flexible && arg.expr.clock != ClockId::ANY;
+        let (Some(word), Some(model)) = (word_for(operator), args.iter().position(is_settled))
+        else {
+            return Ok(None);
+        };
+        let model = types[model];
+        for (ty, _) in types.iter_mut().zip(args).filter(|(_, arg)| arg.is_flexible) {
+            match (*ty, model) {
+                (INT, Type::Int(_)) | (REAL, Type::Float(_)) => *ty = model,
+                _ if matches!(operator, Operator::Iterate(..)) && *ty == INT => {}
+                _ => return Ok(None),
+            }
+        }
+        // The context may still compute the last round of these as an `int`.
+        let is_narrow = |ty: &Type| matches!(ty, Type::Int(ty) if ty.is_narrow());
+        if !self.may_stay_whole(site)
+            || self.dialect.is_kind2()
+            || iteration.is_numbered
+            || types[..iteration.carried()].iter().any(is_narrow)
+        {
+            return Ok(None);
+        }
+        let name =
+            Name::new(&format!("{word}_{}", self.program.type_name(model).replace('^', "_")));
+        let (key, span) = ((name, format!("{}{types:?}", operator.key())), site.span);
+        let named = |stem: &str, types: &[Type]| -> Vec<_> {
+            (1..).zip(types).map(|(at, &ty)| (Name::new(&format!("{stem}{at}")), ty)).collect()
+        };
+        let (inputs, site) =
+            (named("x", &types), Site { targets: &[], clock: ClockId::BASE, ..site });
+        let mut outputs = Vec::new();
+        if !self.nodes.instances.made.contains_key(&key) {
+            let (frame, args) = frame_with(&inputs, span);
+            let results = self.within(frame, |it| it.apply(operator, args, site)).0?;
+            outputs = named("y", &results.iter().map(|it| it.expr.ty).collect::<Vec<_>>());
+        }
+        let apply = |checker: &mut Self, args, outputs: &[FlowId]| {
+            let results = checker.apply(operator, args, site)?;
+            checker.define_all(outputs, results, span)
+        };
+        self.made_node(key, [&inputs, &outputs], span, apply).map(Some)
+    }
+
     fn define_all(&mut self, flows: &[FlowId], values: Streams, span: Span) -> Checked<()> {
         flows.iter().zip(values).try_for_each(|(&flow, value)| self.define(flow, value, span))
     }
+}
+
+fn port((name, ty): (Name, Type), span: Span) -> Flow {
+    Flow { name, ty, clock: ClockId::BASE, range: None, is_synthetic: false, span }
+}
+
+/// A node that has only these inputs so far, and a stream for each.
+fn frame_with<'a>(inputs: &[(Name, Type)], span: Span) -> (Frame<'a>, Streams) {
+    let mut frame = Frame::default();
+    let mut declare = |input: &(Name, Type)| {
+        let flow = frame.add_flow(port(*input, span), Role::Input);
+        frame.read(flow, span).into()
+    };
+    let streams = inputs.iter().map(&mut declare).collect();
+    (frame, streams)
+}
+
+/// What to call a node that applies `operator`, if that keeps its clock and has no memory.
+fn word_for(operator: &Operator) -> Option<String> {
+    use ast::{
+        BinaryOp::{Arrow, Fby},
+        UnaryOp::{Current, Pre},
+    };
+    Some(match operator {
+        Operator::Unary(Pre | Current) | Operator::Binary(Arrow | Fby) => return None,
+        Operator::Unary(op) => format!("{op:?}").to_lowercase(),
+        Operator::Binary(op) => format!("{op:?}").to_lowercase(),
+        Operator::If => "choose".to_owned(),
+        Operator::Convert(_) => "convert".to_owned(),
+        Operator::Iterate(_, inner, _) => match &**inner {
+            Operator::Node(step) if step.clocks.table.len() == 1 => format!("each_{}", step.name),
+            inner => format!("each_{}", word_for(inner)?),
+        },
+        _ => return None,
+    })
 }
 
 /// `wish`, with as many `_` after it as make it a name that is not taken.

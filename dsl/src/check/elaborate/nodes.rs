@@ -309,8 +309,9 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Rc<Signature>> {
         let callee = Callee::Node(NodeId(self.nodes.count));
         let (flows, roles) = (frame.flows[..inputs + outputs].to_vec(), vec![Role::Input; inputs]);
+        let is_function = frame.memory.is_none() && frame.node_calls == 0;
         let signature =
-            Signature { name, callee, flows, roles, clocks: Clocks::default(), is_function: false };
+            Signature { name, callee, flows, roles, clocks: Clocks::default(), is_function };
         let draft = self.finish(span, &signature, frame)?;
         self.nodes.count += 1;
         self.nodes.interfaces.insert(callee, Interface { name, outputs });

@@ -91,9 +91,16 @@ impl Parser<'_> {
         if self.eat("@") {
             statics = self.type_arguments()?;
         } else if self.eat("<<") {
-            self.until(&[",", ";"], ">>", |parser| {
-                parser.nested(Self::static_argument).map(|argument| statics.push(argument))
-            })?;
+            while !self.eat(">>") {
+                statics.push(self.nested(Self::static_argument)?);
+                // What is left of `>>>` once a type has taken its `>`.
+                if (self.peek(), self.peek_at(1)) == (">", ">") {
+                    self.at += 2;
+                    break;
+                } else if !self.eat(",") && !self.eat(";") && self.peek() != ">>" {
+                    return self.expected("`,` or `>>`");
+                }
+            }
         }
         Ok(Callee { name, statics })
     }
@@ -124,7 +131,11 @@ impl Parser<'_> {
             let name = Ident { name: Name::new(word), span: self.advance() };
             return Ok(StaticArgument::Node(Callee { name, statics: Vec::new() }));
         }
-        if self.eat("node") || self.is_word_at(1) && self.eat("function") || next == "<<" {
+        if self.eat("node")
+            || self.is_word_at(1) && self.eat("function")
+            || next == "<<"
+            || next == "@" && self.nodes.contains(word)
+        {
             return self.callee().map(StaticArgument::Node);
         }
         let is_type =
