@@ -17,7 +17,8 @@ fn kind2(scratch: &Scratch, options: &str, arguments: &str) -> Option<Vec<Value>
     let mut command = scratch.command(program);
     let printed = finish(command.args(arguments.split(' ')).args(["-json", "k.lus"]), "").stdout;
     let text = scratch.read("k.lus");
-    let records: Vec<Value> = serde_json::from_str(&printed).unwrap_or_else(|_| panic!("{printed}{text}"));
+    let records: Vec<Value> =
+        serde_json::from_str(&printed).unwrap_or_else(|_| panic!("{printed}{text}"));
     let error = records.iter().find(|it| matches!(it["level"].as_str(), Some("error" | "fatal")));
     assert!(error.is_none(), "{error:?}\n{text}");
     Some(records)
@@ -27,9 +28,14 @@ fn kind2(scratch: &Scratch, options: &str, arguments: &str) -> Option<Vec<Value>
 fn leaves(name: String, value: &Value, into: &mut HashMap<String, String>) {
     let text = match value {
         Value::Array(items) => {
-            return items.iter().enumerate().for_each(|(at, it)| leaves(format!("{name}[{at}]"), it, into));
+            return items
+                .iter()
+                .enumerate()
+                .for_each(|(at, it)| leaves(format!("{name}[{at}]"), it, into));
         }
-        Value::Object(ratio) => (ratio["num"].as_f64().unwrap() / ratio["den"].as_f64().unwrap()).to_string(),
+        Value::Object(ratio) => {
+            (ratio["num"].as_f64().unwrap() / ratio["den"].as_f64().unwrap()).to_string()
+        }
         // A machine integer may come as `(uint8 5)`.
         Value::String(text) => text.trim_end_matches(')').rsplit(' ').next().unwrap().to_owned(),
         other => other.to_string(),
@@ -43,13 +49,15 @@ fn its_interpreter_gives_the_traces_of_run() {
         for (title, dialect, text) in language_cases(file) {
             let scratch = Scratch::with("p.lus", text);
             scratch.write("in.json", "[{}, {}, {}, {}]");
-            let arguments = "--enable interpreter --interpreter_input_file in.json --interpreter_steps 4";
+            let arguments =
+                "--enable interpreter --interpreter_input_file in.json --interpreter_steps 4";
             let Some(records) = kind2(&scratch, dialect, arguments) else { return };
             if scratch.read("k.lus").contains("function imported") {
                 continue;
             }
             let mut values = HashMap::new();
-            let trace = &records.iter().find(|it| it["objectType"] == "execution").unwrap()["trace"];
+            let trace =
+                &records.iter().find(|it| it["objectType"] == "execution").unwrap()["trace"];
             for stream in trace[0]["streams"].as_array().unwrap() {
                 for instant in stream["instantValues"].as_array().unwrap() {
                     let name = stream["name"].as_str().unwrap().trim_end_matches('_');
@@ -59,10 +67,14 @@ fn its_interpreter_gives_the_traces_of_run() {
             let expected = scratch.cocompile(&format!("run p.lus {dialect} --ticks 4")).success();
             let (header, rows) = expected.split_once('\n').unwrap();
             for (tick, row) in rows.lines().enumerate() {
-                for (name, want) in header.split(',').zip(row.split(',')).filter(|it| it.1 != "nil") {
+                for (name, want) in header.split(',').zip(row.split(',')).filter(|it| it.1 != "nil")
+                {
                     let got = &values[&format!("{tick} {name}")];
                     let is_near = matches!((want.parse::<f64>(), got.parse::<f64>()), (Ok(a), Ok(b)) if want.contains('.') && (a - b).abs() < 1e-6);
-                    assert!(want == got || is_near, "{title}: `{name}` at tick {tick} is {got}, not {want}");
+                    assert!(
+                        want == got || is_near,
+                        "{title}: `{name}` at tick {tick} is {got}, not {want}"
+                    );
                 }
             }
         }
@@ -96,7 +108,8 @@ fn it_judges_every_property_and_range() {
         let name = record["name"].as_str()?.rsplit("].").next()?.to_owned();
         Some((name, record["answer"]["value"] == "valid"))
     };
-    let verdicts: BTreeMap<_, _> = records.iter().filter(|it| it["objectType"] == "property").filter_map(verdict).collect();
+    let verdicts: BTreeMap<_, _> =
+        records.iter().filter(|it| it["objectType"] == "property").filter_map(verdict).collect();
     let expected = [
         ("assumed", true),
         ("gear", true),

@@ -222,7 +222,8 @@ impl NodeWriter<'_, '_> {
             }
             ExprKind::Index(array, at) => {
                 let (whole, shortest) = self.selection(array, block);
-                let length = if let Type::Array(id) = array.ty { self.writer.program[id].length } else { 0 };
+                let length =
+                    if let Type::Array(id) = array.ty { self.writer.program[id].length } else { 0 };
                 (index(whole, self.index(at, block)), shortest.min(length))
             }
             _ => (self.stored(part, block), u32::MAX),

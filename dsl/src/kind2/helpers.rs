@@ -141,7 +141,12 @@ impl Writer<'_> {
         Ok(conjunction(match ty {
             Type::Array(id) => (self.positions(id, span)?)
                 .map(|at| {
-                    self.equal(self.element(a, id, at), self.element(b, id, at), program[id].element, span)
+                    self.equal(
+                        self.element(a, id, at),
+                        self.element(b, id, at),
+                        program[id].element,
+                        span,
+                    )
                 })
                 .collect(),
             Type::Record(id) => (self.names.fields[id.index()].clone().into_iter())

@@ -134,12 +134,27 @@ impl Writer<'_> {
             _ if !self.is_cut(ty, shortest) || !self.size.admits(4) => part,
             Type::Array(id) => {
                 let Array { element, length, .. } = self.program[id];
-                let each = |at: u32| self.spelt_out(index(part.clone(), int(at.into())), element, shortest.min(length));
-                if self.size.admits(4 * length as usize) { ExprKind::Array((0..length).map(each).collect()).into() } else { part }
+                let each = |at: u32| {
+                    self.spelt_out(
+                        index(part.clone(), int(at.into())),
+                        element,
+                        shortest.min(length),
+                    )
+                };
+                if self.size.admits(4 * length as usize) {
+                    ExprKind::Array((0..length).map(each).collect()).into()
+                } else {
+                    part
+                }
             }
             Type::Record(id) => {
                 let fields = self.program[id].fields.iter().zip(&self.names.fields[id.index()]);
-                self.record(id, fields.map(|(it, &name)| self.spelt_out(field(part.clone(), name), it.ty, shortest)))
+                self.record(
+                    id,
+                    fields.map(|(it, &name)| {
+                        self.spelt_out(field(part.clone(), name), it.ty, shortest)
+                    }),
+                )
             }
             _ => part,
         }
@@ -152,7 +167,9 @@ impl Writer<'_> {
                 let Array { element, length, .. } = self.program[id];
                 length > shortest || self.is_cut(element, length)
             }
-            Type::Record(id) => self.program[id].fields.iter().any(|it| self.is_cut(it.ty, shortest)),
+            Type::Record(id) => {
+                self.program[id].fields.iter().any(|it| self.is_cut(it.ty, shortest))
+            }
             _ => false,
         }
     }
