@@ -41,6 +41,22 @@ pub fn language_cases(file: &str) -> Vec<(String, &'static str, String)> {
     file.split("\n== ").skip(1).filter_map(case).collect()
 }
 
+/// What `--check` needs for each target.
+pub const ARM_TOOLS: [&str; 2] = ["arm-none-eabi-gcc", "qemu-arm"];
+pub const AVR_TOOLS: [&str; 2] = ["avr-gcc", "simavr"];
+
+/// Whether these programs are installed. If not, says that the test is skipped.
+pub fn has(programs: impl IntoIterator<Item = &'static str>) -> bool {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    let is_missing =
+        |name: &&str| std::env::split_paths(&folders).all(|it| !it.join(name).is_file());
+    let Some(missing) = programs.into_iter().find(is_missing) else { return true };
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    // The test runner hides what `eprintln!` prints for a test that passes.
+    let _ = writeln!(std::io::stderr(), "skipping {test}: `{missing}` is not installed");
+    false
+}
+
 /// How a process ended.
 #[derive(Debug)]
 pub struct Finished {

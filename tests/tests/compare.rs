@@ -144,3 +144,59 @@ fn a_character_class_of_what_is_no_character_is_undefined() {
     #[cfg(target_os = "linux")]
     assert!(agrees(&Scratch::with("m.c", text("int")), "m.c").contains("undefined behaviour"));
 }
+
+#[test]
+fn the_branches_that_never_ran_are_listed() {
+    let text = "static int rare(int x) { if (x & 1) return 1; return 2; }
+int step(int x, int y) {
+    if ((x ^ 0x5A5A1234) * 1LL * (y | 1) == 77 * 101) {
+        if (y > 0) return rare(x);
+    }
+    switch (x & 1) { case 0: return 0; default: return 1; }
+}";
+    let messages = agrees(&Scratch::with("m.c", text), "m.c");
+    assert!(messages.contains("2 of the 4 branches of the C never ran: m.c:3\n"), "{messages}");
+}
+
+#[test]
+fn the_driver_reaches_unions_registers_and_the_statics_of_functions() {
+    let text = "struct event { char kind; union { struct { char key; int held_ms; } press; short wheel; } with; };
+        #define TIMER ((struct { volatile unsigned ready : 1, count : 9; } *)0x40000400)
+        #define PINS (*(volatile unsigned char *)0x23)
+        int step(const struct event *ev) {
+            static volatile struct { short low; unsigned char high[2]; } latch;
+            int moved = ev->kind == 1 ? ev->with.press.held_ms > 500 : ev->with.wheel;
+            return moved + latch.low + latch.high[1] + TIMER->count + PINS;
+        }";
+    assert!(!agrees(&Scratch::with("m.c", text), "m.c").contains("ended early"));
+}
+
+#[test]
+fn the_last_bits_of_an_inexact_function_are_no_difference() {
+    let text = |body| {
+        format!(
+            "#include <math.h>\ndouble step(double x) {{\n#ifdef COCOMPILE_ON_CHECK\n{body}\n#endif\nreturn cbrt(x); }}"
+        )
+    };
+    let messages =
+        agrees(&Scratch::with("m.c", text("if (x > 1) return cbrt(x) * (1 + 1e-15);")), "m.c");
+    assert!(messages.contains("the last bits of `cbrt` differ"), "{messages}");
+    Scratch::with("m.c", text("if (x > 1) return x;")).cocompile("backward m.c --check").refusal();
+}
+
+#[test]
+fn what_the_front_end_lowers_lifts() {
+    let text = "#include <stdatomic.h>
+        #define LARGER(a, b) ({ __typeof__(a) a_ = (a); __typeof__(b) b_ = (b); a_ > b_ ? a_ : b_; })
+        short stick(int axis);
+        static struct { unsigned char *cells; unsigned char at; } line = { (unsigned char[2]){ 0 } };
+        static _Atomic int pulses = 2147483646;
+        static unsigned reason __attribute__((section(\".noinit\")));
+        int step(_Bool pulse, short *sum) <%
+            if (pulse) pulses++;
+            if (__builtin_add_overflow(*sum, LARGER(stick(0), stick(1)), sum)) *sum = 0;
+            line.cells[line.at ^= 1] += pulse;
+            return atomic_load(&pulses) ^ line.cells[0] ^ (reason == 7);
+        %>";
+    assert!(!agrees(&Scratch::with("m.c", text), "m.c --as-input stick").contains("ended early"));
+}

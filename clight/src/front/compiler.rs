@@ -254,7 +254,9 @@ impl<'o> Chooser<'o> {
         machine: &[String],
     ) -> Result<Result<Compiler, String>, Diagnostic> {
         let words = [words, machine].concat();
-        match probe::ask(&words) {
+        let unpacked: Vec<_> =
+            words.iter().filter(|it| !it.contains("pack-struct")).cloned().collect();
+        match probe::ask(&unpacked) {
             Ok(Answer { mut target, has_library, has_excess_precision }) => {
                 // No constant shows the sign of a bit-field, or tells packing from alignment.
                 let unseen = machine

@@ -248,10 +248,12 @@ pub(super) fn apply(flag: &str, target: &mut Target) -> bool {
         ("-fshort-enums" | "-fno-short-enums", _) => target.short_enums = flag == "-fshort-enums",
         ("-fsigned-bitfields" | "-fno-unsigned-bitfields", _) => target.signed_bit_fields = true,
         ("-funsigned-bitfields" | "-fno-signed-bitfields", _) => target.signed_bit_fields = false,
-        ("-fpack-struct", bytes) => {
-            target.packing = Some(bytes.parse::<u8>().map_or(1, |it| it.max(1).into()))
+        ("-fpack-struct" | "-fno-pack-struct", "") => {
+            target.packs_structs = flag == "-fpack-struct"
         }
-        ("-fno-pack-struct", _) => target.packing = None,
+        ("-fpack-struct", bytes) if let Ok(bytes @ 1..) = bytes.parse::<u8>() => {
+            target.packing = Some(bytes.into())
+        }
         ("-mbig-endian" | "-mlittle-endian", _) => target.big_endian = flag == "-mbig-endian",
         ("-mdouble", "32") => target.double = FloatType::Float,
         ("-mdouble", "64") => {

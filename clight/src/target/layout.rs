@@ -141,7 +141,8 @@ impl Layouts {
     /// `own` has a placement for each field, or is empty.
     pub fn lay_out(&self, shape: Shape<'_>, whole: Placement, own: &[Placement]) -> Option<Layout> {
         let (Shape::Struct(fields) | Shape::Union(fields)) = shape else { return None };
-        let limit = whole.limit.or(self.target.packing);
+        let packs_all = self.target.packs_structs;
+        let limit = whole.limit.filter(|_| !packs_all).or(self.target.packing);
         let style = self.target.bit_fields;
         let (mut end, mut align, mut offsets) = (0_u64, whole.aligned.unwrap_or(1), Vec::new());
         for (at, field @ Field { decl, bits }) in fields.iter().enumerate() {
@@ -150,14 +151,16 @@ impl Layouts {
                 (Some(_), BitFields::Contiguous) => 1,
                 _ => own.natural.or(self.align_of(decl.ty))?,
             };
-            let packed = whole.packed || own.packed;
-            let wanted = (if packed { 1 } else { natural }).max(own.aligned.unwrap_or(1));
+            let packed = packs_all || whole.packed || own.packed;
+            // For a bit-field, gcc has the pragma overrule the attribute.
+            let is_loose = packed && (bits.is_none() || limit.is_none());
+            let wanted = (if is_loose { 1 } else { natural }).max(own.aligned.unwrap_or(1));
             let mut granted = wanted.min(limit.unwrap_or(wanted));
             let from = if matches!(shape, Shape::Union(_)) { 0 } else { end };
             let (boundary, width) = match (bits.map(u64::from), decl.ty) {
                 (None, Type::Array(_, 0)) => (granted * 8, 0),
                 (None, ty) => (granted * 8, self.size_of(ty)?.checked_mul(8)?),
-                // Only `-fpack-struct` packs one of no width.
+                // Only `-fpack-struct=N` packs one of no width.
                 (Some(0), _) => {
                     granted = natural.min(self.target.packing.unwrap_or(natural));
                     (granted * 8, 0)
@@ -165,7 +168,8 @@ impl Layouts {
                 (Some(bits), ty) => {
                     let straddles = from % (natural * 8) + bits > self.size_of(ty)? * 8;
                     let may = packed || limit.is_some() || style == BitFields::Contiguous;
-                    let asked = own.aligned.map_or(1, |bytes| bytes * 8);
+                    let asked =
+                        own.aligned.map_or(1, |bytes| bytes.min(limit.unwrap_or(bytes)) * 8);
                     (asked.max(if straddles && !may { natural * 8 } else { 1 }), bits)
                 }
             };

@@ -38,8 +38,10 @@ pub struct Target {
     pub short_enums: bool,
     /// A scalar is aligned to its size, or to this many bytes if that is less.
     pub max_alignment: u64,
-    /// The most alignment that any field gets, as under `-fpack-struct`.
+    /// The most alignment that any field gets, as under `-fpack-struct=N`.
     pub packing: Option<u64>,
+    /// Whether every struct is `packed`, as under `-fpack-struct`.
+    pub packs_structs: bool,
     /// Where bit-fields lie.
     pub bit_fields: BitFields,
     /// Whether a bit-field that is declared without `signed` or `unsigned` has a sign.
@@ -94,6 +96,7 @@ impl Target {
         short_enums: false,
         max_alignment: 8,
         packing: None,
+        packs_structs: false,
         bit_fields: BitFields::SystemV,
         signed_bit_fields: true,
         big_endian: false,
@@ -208,7 +211,7 @@ impl fmt::Display for Target {
         )?;
         let unusual = [
             (self.short_enums, "short enums"),
-            (self.packing.is_some(), "packed structs"),
+            (self.packs_structs || self.packing.is_some(), "packed structs"),
             (!self.signed_bit_fields, "unsigned bit-fields"),
             (self.big_endian, "big-endian"),
         ];

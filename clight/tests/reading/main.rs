@@ -1,10 +1,13 @@
 //! The front end and the printer, against the C compiler.
 
+mod facts;
 mod files;
+mod flags;
 mod gaps;
 mod meaning;
 mod names;
 mod round_trip;
+mod targets;
 
 use bumpalo::Bump;
 use cocompiler_clight::{

@@ -62,6 +62,11 @@ fn corners_of_the_language() {
 }
 
 #[test]
+fn extensions_of_firmware() {
+    means_the_same(include_str!("meaning/extensions.c"));
+}
+
+#[test]
 fn library_functions() {
     means_the_same(include_str!("meaning/library.c"));
 }

@@ -159,9 +159,11 @@ impl Trial<'_, '_> {
             {
                 Some(ends(Span::NONE, "the C has undefined behaviour".to_owned()))
             }
-            _ if c_ended && report.stop == Some(Stop::Restarted) => {
-                Some(difference(Span::NONE, "the C made the processor start again".to_owned()))
-            }
+            _ if c_ended && report.stop == Some(Stop::Restarted) => Some(difference(
+                Span::NONE,
+                "the C jumped to address 0, as a call of a function that no file defines does"
+                    .to_owned(),
+            )),
             (End::Exited(status), _) if c_ended => {
                 Some(difference(Span::NONE, format!("the C ended with {status}")))
             }

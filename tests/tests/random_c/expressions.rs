@@ -12,33 +12,18 @@ pub struct Scalar {
 
 /// In the order of the usual arithmetic conversions.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Promoted {
-    Int,
-    Unsigned,
-    Long,
-    UnsignedLong,
-    Real,
+pub struct Promoted {
+    pub width: u32,
+    pub is_unsigned: bool,
 }
 
-use Promoted::*;
+pub const REAL: Promoted = Promoted { width: u32::MAX, is_unsigned: false };
 
 pub const fn scalar(name: &'static str, promoted: Promoted, bits: u32) -> Scalar {
     Scalar { name, promoted, bits }
 }
 
-pub const INTEGERS: [Scalar; 10] = [
-    scalar("int8_t", Int, 8),
-    scalar("uint8_t", Int, 8),
-    scalar("int16_t", Int, 16),
-    scalar("uint16_t", Int, 16),
-    scalar("int", Int, 32),
-    scalar("uint32_t", Unsigned, 32),
-    scalar("int64_t", Long, 64),
-    scalar("uint64_t", UnsignedLong, 64),
-    scalar("bool", Int, 1),
-    scalar("char", Int, 8),
-];
-pub const REALS: [Scalar; 2] = [scalar("float", Real, 0), scalar("double", Real, 0)];
+pub const REALS: [Scalar; 2] = [scalar("float", REAL, 0), scalar("double", REAL, 0)];
 
 #[derive(Clone)]
 pub struct Typed {
@@ -50,20 +35,16 @@ pub fn typed(text: impl Into<String>, ty: Scalar) -> Typed {
     Typed { text: text.into(), ty }
 }
 
-fn width(promoted: Promoted) -> u32 {
-    if promoted < Long { 32 } else { 64 }
-}
-
 /// A value of the common type of `a` and `b`.
 fn mixed(text: String, a: &Typed, b: &Typed, bits: u32) -> Typed {
     let promoted = if a.ty.promoted < b.ty.promoted { b.ty.promoted } else { a.ty.promoted };
-    let bits = if matches!(promoted, Int | Long) { bits } else { width(promoted) };
+    let bits = if promoted.is_unsigned { promoted.width } else { bits };
     typed(text, scalar("", promoted, bits))
 }
 
 /// Whether an operation whose result has this many bits cannot overflow.
 pub fn is_safe(value: &Typed) -> bool {
-    matches!(value.ty.promoted, Unsigned | UnsignedLong) || value.ty.bits < width(value.ty.promoted)
+    value.ty.promoted.is_unsigned || value.ty.bits < value.ty.promoted.width
 }
 
 pub fn arithmetic(a: &Typed, operator: &str, b: &Typed) -> Typed {
@@ -77,7 +58,7 @@ fn cast(value: &Typed, ty: Scalar) -> Typed {
 
 impl Maker {
     pub fn variable(&mut self, real: bool, writable: bool) -> Option<Typed> {
-        let fits = |ty: Scalar| (ty.promoted == Real) == real;
+        let fits = |ty: Scalar| (ty.promoted == REAL) == real;
         let scalars =
             self.scope.writable.iter().chain(self.scope.readable.iter().filter(|_| !writable));
         let scalars: Vec<_> = scalars.filter(|it| fits(it.ty)).cloned().collect();
@@ -105,34 +86,8 @@ impl Maker {
     }
 
     pub fn literal(&mut self) -> Typed {
-        let (text, promoted, bits) = self.pick(&[
-            ("0", Int, 1),
-            ("1", Int, 1),
-            ("2", Int, 2),
-            ("3", Int, 2),
-            ("7", Int, 3),
-            ("10", Int, 4),
-            ("(-1)", Int, 1),
-            ("(-5)", Int, 3),
-            ("100", Int, 7),
-            ("127", Int, 7),
-            ("128", Int, 8),
-            ("255", Int, 8),
-            ("256", Int, 9),
-            ("'A'", Int, 7),
-            ("LIMIT", Int, 6),
-            ("0x7FFF", Int, 15),
-            ("65535", Int, 16),
-            ("INT32_MAX", Int, 31),
-            ("1u", Unsigned, 32),
-            ("MASK", Unsigned, 32),
-            ("0x80000000", Unsigned, 32),
-            ("UINT32_MAX", Unsigned, 32),
-            ("4L", Long, 3),
-            ("5000000000", Long, 33),
-            ("sizeof(struct pair)", UnsignedLong, 64),
-        ]);
-        typed(text, scalar("", promoted, bits))
+        let (text, ty) = self.pick(&self.target.literals());
+        typed(text, ty)
     }
 
     pub fn integer(&mut self, depth: u32) -> Typed {
@@ -145,8 +100,12 @@ impl Maker {
         match self.rng.u8(..16) {
             0..4 => {
                 let operator = self.pick(&["+", "-", "*"]);
-                let wide = self.pick(&[INTEGERS[2], INTEGERS[5], INTEGERS[6]]);
-                let tries = [a.clone(), cast(&a, wide), cast(&a, INTEGERS[7])];
+                let wide = self.pick(&[
+                    self.target.integers()[2],
+                    self.target.integers()[5],
+                    self.target.integers()[6],
+                ]);
+                let tries = [a.clone(), cast(&a, wide), cast(&a, self.target.integers()[7])];
                 tries.iter().map(|a| arithmetic(a, operator, &b)).find(is_safe).unwrap()
             }
             4 => mixed(
@@ -174,19 +133,19 @@ impl Maker {
             9 => match self.rng.u8(..3) {
                 0 => typed(
                     format!("((uint8_t){} << {})", a.text, self.count(&b)),
-                    scalar("", Int, 24),
+                    self.target.int(24),
                 ),
                 which => {
-                    let a = cast(&a, INTEGERS[3 + 2 * which as usize]);
+                    let a = cast(&a, self.target.integers()[3 + 2 * which as usize]);
                     typed(format!("({} << {})", a.text, self.count(&b)), a.ty)
                 }
             },
-            10 => cast(&a, self.pick(&INTEGERS)),
+            10 => cast(&a, self.pick(&self.target.integers())),
             11 => {
                 let operator = if is_safe(&a) { self.pick(&["-", "~"]) } else { "~" };
                 mixed(format!("({operator}{})", a.text), &a, &a, a.ty.bits + 1)
             }
-            12 => typed(self.condition(depth), INTEGERS[8]),
+            12 => typed(self.condition(depth), self.target.integers()[8]),
             13 => mixed(
                 format!("({} ? {} : {})", self.condition(depth), a.text, b.text),
                 &a,
@@ -195,7 +154,7 @@ impl Maker {
             ),
             14 if let Some(real) = self.variable(true, false) => typed(
                 format!("({0} > -100 && {0} < LIMIT ? (int){0} : 0)", real.text),
-                scalar("", Int, 7),
+                self.target.int(7),
             ),
             _ => self.pure_call(false, depth).unwrap_or(a),
         }
@@ -228,7 +187,7 @@ impl Maker {
             ),
             6 => format!("({} ? {a} : {b})", self.condition(depth)),
             7 => {
-                format!("{}({a})", self.pick(&["fabs", "fabsf", "sqrtf", "floor", "sin", "roundf"]))
+                format!("{}({a})", self.pick(&self.target.real_functions()))
             }
             8 => format!("(-{a})"),
             _ => self.pure_call(true, depth).map_or(a, |call| call.text),
@@ -237,7 +196,7 @@ impl Maker {
 
     /// Something that can be converted to `ty`.
     pub fn value(&mut self, ty: Scalar, depth: u32) -> String {
-        if ty.promoted == Real { self.real(depth) } else { self.integer(depth).text }
+        if ty.promoted == REAL { self.real(depth) } else { self.integer(depth).text }
     }
 
     pub fn condition(&mut self, depth: u32) -> String {
@@ -268,7 +227,7 @@ impl Maker {
 
     fn pure_call(&mut self, real: bool, depth: u32) -> Option<Typed> {
         let helpers: Vec<_> =
-            self.pure.iter().filter(|it| (it.0.ty.promoted == Real) == real).cloned().collect();
+            self.pure.iter().filter(|it| (it.0.ty.promoted == REAL) == real).cloned().collect();
         let (helper, params) = self.rng.choice(helpers)?;
         let arguments: Vec<_> = params.iter().map(|&ty| self.value(ty, depth)).collect();
         Some(typed(format!("{}({})", helper.text, arguments.join(", ")), helper.ty))

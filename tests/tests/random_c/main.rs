@@ -6,8 +6,9 @@ mod expressions;
 mod module;
 mod shrink;
 mod statements;
+mod target;
 
-use cocompiler_tests::Scratch;
+use cocompiler_tests::{ARM_TOOLS, AVR_TOOLS, Scratch, has};
 use module::Module;
 
 /// How many are tried by default. Among so few, one that fails is also shrunk.
@@ -31,12 +32,30 @@ fn kind(messages: &str) -> String {
 }
 
 #[test]
-fn random_modules_lift_with_their_meaning() {
-    let wanted = std::env::var("COCOMPILE_RANDOM_C").unwrap_or(FEW.to_string());
+fn random_modules_lift_with_their_meaning_on_the_host() {
+    try_modules(target::HOST, FEW);
+}
+
+#[test]
+fn random_modules_lift_with_their_meaning_on_arm() {
+    if has(ARM_TOOLS) {
+        try_modules(target::ARM, FEW / 3);
+    }
+}
+
+#[test]
+fn random_modules_lift_with_their_meaning_on_avr() {
+    if has(AVR_TOOLS) {
+        try_modules(target::AVR, FEW / 3);
+    }
+}
+
+fn try_modules(target: target::Target, usual: u64) {
+    let wanted = std::env::var("COCOMPILE_RANDOM_C").unwrap_or(usual.to_string());
     let (first, end) = wanted.split_once("..").unwrap_or(("0", &wanted));
     let (seeds, mut failed) = (first.parse().unwrap()..end.parse().unwrap(), Vec::new());
     for seed in seeds.clone() {
-        let Module { mut text, options } = Module::new(seed);
+        let Module { mut text, options } = Module::new(seed, target);
         let Some(mut messages) = fault(&text, &options) else { continue };
         if seeds.end - seeds.start <= FEW {
             let wanted = kind(&messages);

@@ -1,6 +1,7 @@
 //! The types, the state and the functions of a random module.
 
-use crate::expressions::{INTEGERS, Promoted, REALS, Scalar, Typed, scalar, typed};
+use crate::expressions::{REALS, Scalar, Typed, typed};
+use crate::target::Target;
 
 pub struct Module {
     pub text: String,
@@ -27,6 +28,7 @@ pub struct Scope {
 }
 
 pub struct Maker {
+    pub target: Target,
     pub rng: fastrand::Rng,
     pub text: String,
     pub scope: Scope,
@@ -40,7 +42,7 @@ pub struct Maker {
     names: u32,
 }
 
-/// Without `math.h` and `string.h`, which would take most of the compiler's time.
+/// Without `string.h`, which would take much of the compiler's time.
 const PREAMBLE: &str = "#include <assert.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -48,23 +50,25 @@ const PREAMBLE: &str = "#include <assert.h>
 #define LIMIT 50
 #define MASK 0xF0u
 #define GAIN 0.25f
-double fabs(double), floor(double), sin(double);
-float fabsf(float), sqrtf(float), roundf(float);
 void *memset(void *, int, size_t), *memcpy(void *, const void *, size_t);
 uint16_t sample(int channel);
 void emit(uint8_t level);
 ";
 
 impl Module {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, target: Target) -> Self {
         let mut maker = Maker {
             rng: fastrand::Rng::with_seed(seed),
-            text: PREAMBLE.into(),
+            target,
+            text: [PREAMBLE, target.math_header()].concat(),
             scope: Scope::default(),
             pure: Vec::new(),
             stateful: Vec::new(),
-            pair: [INTEGERS[0]; 2],
-            options: "--step step --unroll 8 --as-input sample --as-output emit".into(),
+            pair: [target.int(0); 2],
+            options: format!(
+                "--target {} --step step --unroll 8 --as-input sample --as-output emit",
+                target.name
+            ),
             has_pointers: false,
             indent: 0,
             names: 0,
@@ -80,7 +84,7 @@ impl Maker {
     }
 
     pub fn any_type(&mut self) -> Scalar {
-        if self.rng.u8(..5) == 0 { self.pick(&REALS) } else { self.pick(&INTEGERS) }
+        if self.rng.u8(..5) == 0 { self.pick(&REALS) } else { self.pick(&self.target.integers()) }
     }
 
     pub fn fresh(&mut self, stem: &str) -> String {
@@ -112,7 +116,7 @@ impl Maker {
         self.line(format!("enum mode {{ {enumerators} }};"));
         self.pair = [self.any_type(), self.any_type()];
         self.line(format!("struct pair {{ {} a; {} b; }};", self.pair[0].name, self.pair[1].name));
-        let (ty, length) = (self.pick(&INTEGERS), self.rng.u32(2..6));
+        let (ty, length) = (self.pick(&self.target.integers()), self.rng.u32(2..6));
         let entries: Vec<_> = (0..self.rng.u32(1..=length)).map(|_| self.literal().text).collect();
         self.line(format!(
             "static const {} table[{length}] = {{{}}};",
@@ -196,17 +200,17 @@ impl Maker {
         if self.rng.u8(..3) == 0 {
             self.line("union { struct { unsigned low : 3; int mid : 4; unsigned top : 9; } bits; uint32_t word; } reg;");
             let members = [("bits.low", 3), ("bits.mid", 4), ("bits.top", 9)]
-                .map(|(name, bits)| (name, scalar("", Promoted::Int, bits)));
-            let members = members.into_iter().chain([("word", INTEGERS[5])]);
+                .map(|(name, bits)| (name, self.target.int(bits)));
+            let members = members.into_iter().chain([("word", self.target.integers()[5])]);
             self.scope
                 .writable
                 .extend(members.map(|(name, ty)| typed(format!("s->reg.{name}"), ty)));
         }
         if self.rng.u8(..3) == 0 {
             self.line("unsigned tiny : 2; int signed_bits : 5;");
-            self.scope.writable.extend(
-                ["s->tiny", "s->signed_bits"].map(|name| typed(name, scalar("", Promoted::Int, 5))),
-            );
+            self.scope
+                .writable
+                .extend(["s->tiny", "s->signed_bits"].map(|name| typed(name, self.target.int(5))));
         }
         if self.rng.bool() {
             self.line("struct pair near, far[2];");
@@ -216,7 +220,7 @@ impl Maker {
             self.line("enum mode mode;");
             self.scope.mode = Some("s->mode");
             if self.rng.u8(..3) == 0 {
-                self.scope.readable.push(typed("((int)s->mode)", INTEGERS[4]));
+                self.scope.readable.push(typed("((int)s->mode)", self.target.integers()[4]));
             }
         }
         self.line("uint16_t slot, *aim; int (*map)(int8_t);");
@@ -247,7 +251,7 @@ impl Maker {
         self.scope.writable.push(typed("(*out)", out));
         self.scope.is_step = true;
         if self.has_pointers {
-            self.scope.writable.push(typed("(*s->aim)", INTEGERS[3]));
+            self.scope.writable.push(typed("(*s->aim)", self.target.integers()[3]));
         }
         self.body(Some(result), 9);
     }

@@ -1,6 +1,6 @@
 //! Statements in the idioms of firmware. Effects stand only where C orders them.
 
-use crate::expressions::{INTEGERS, Promoted, Typed, arithmetic, is_safe, scalar, typed};
+use crate::expressions::{REAL, Scalar, Typed, arithmetic, is_safe, scalar, typed};
 use crate::module::Maker;
 
 impl Maker {
@@ -69,14 +69,14 @@ impl Maker {
         let Some(target) = self.target() else { return self.integer(1).text };
         let Typed { text, ty } = &target;
         let operand = self.integer(2);
-        let (operator, one) = (self.pick(&["+", "-", "*"]), typed("1", INTEGERS[8]));
+        let (operator, one) = (self.pick(&["+", "-", "*"]), typed("1", self.target.integers()[8]));
         match self.rng.u8(..10) {
             0 if self.scope.has_effects
                 && let Some((helper, params)) = self.rng.choice(self.stateful.clone()) =>
             {
                 let arguments: Vec<_> = params.iter().map(|&ty| self.value(ty, 1)).collect();
                 let call = format!("{}({})", helper.text, arguments.join(", "));
-                let fits = ty.promoted == Promoted::Real || helper.ty.promoted != Promoted::Real;
+                let fits = ty.promoted == REAL || helper.ty.promoted != REAL;
                 if fits && text.starts_with(['v', 's']) && !text.contains('[') {
                     format!("{text} = {call}")
                 } else {
@@ -84,7 +84,7 @@ impl Maker {
                 }
             }
             1 if let Some(mode) = self.scope.mode => format!("{mode} = {}", self.enumerator()),
-            2..5 if ty.promoted == Promoted::Real => format!("{text} {operator}= {}", self.real(2)),
+            2..5 if ty.promoted == REAL => format!("{text} {operator}= {}", self.real(2)),
             2 | 3 if is_safe(&arithmetic(&target, operator, &operand)) => {
                 format!("{text} {operator}= {}", operand.text)
             }
@@ -92,7 +92,7 @@ impl Maker {
                 operator @ ("&" | "|" | "^") => format!("{text} {operator}= {}", operand.text),
                 operator => format!("{text} {operator}= 3"),
             },
-            5 | 6 if ty.promoted != Promoted::Real && is_safe(&arithmetic(&target, "+", &one)) => {
+            5 | 6 if ty.promoted != REAL && is_safe(&arithmetic(&target, "+", &one)) => {
                 let step = self.pick(&["++", "--"]);
                 if self.rng.bool() { format!("{text}{step}") } else { format!("{step}{text}") }
             }
@@ -156,7 +156,7 @@ impl Maker {
         let (outer, counter, rounds) = (self.scope.clone(), self.fresh("i"), self.rng.u8(1..5));
         let from_data = self.integer(0).text;
         self.scope.in_loop = true;
-        self.scope.readable.push(typed(&counter, scalar("int", Promoted::Int, 8)));
+        self.scope.readable.push(typed(&counter, Scalar { name: "int", ..self.target.int(8) }));
         match self.rng.u8(..11) {
             0 => self.block(format!("for (uint8_t {counter} = {rounds}; {counter}-- > 0;)"), depth),
             1 => self.block(
@@ -227,7 +227,7 @@ impl Maker {
         let pairs = [(); 2].map(|()| self.rng.choice(self.scope.pairs.clone()));
         let line = match (self.rng.u8(..9), pairs) {
             (0, _) => {
-                self.scope.writable.push(typed(&name, scalar("double", Promoted::Real, 0)));
+                self.scope.writable.push(typed(&name, scalar("double", REAL, 0)));
                 format!(
                     "double {name} = 0; for (const {} *p = {text}; p != {text} + {length}; p++) {name} += *p;",
                     ty.name
@@ -266,7 +266,7 @@ impl Maker {
             (5 | 6, [Some(to), Some(from)]) => format!("{to} = {from};"),
             (7, _) => {
                 let value = self.real(1);
-                self.scope.readable.push(typed(format!("{name}.bits"), INTEGERS[5]));
+                self.scope.readable.push(typed(format!("{name}.bits"), self.target.integers()[5]));
                 format!(
                     "union {{ float real; uint32_t bits; }} {name} = {{{value}}}; if (__builtin_isnan({name}.real)) {name}.bits = 1;"
                 )
@@ -295,6 +295,6 @@ impl Maker {
             _ => "sample(1)".into(),
         };
         self.line(format!("int16_t {name} = {source};"));
-        self.scope.writable.push(typed(name, INTEGERS[2]));
+        self.scope.writable.push(typed(name, self.target.integers()[2]));
     }
 }

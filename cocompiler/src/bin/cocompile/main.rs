@@ -3,6 +3,7 @@
 mod args;
 mod clashes;
 mod commands;
+mod config;
 mod messages;
 mod options;
 mod output;
@@ -28,7 +29,7 @@ impl<E: Into<Refusal>> From<E> for Failure {
 }
 
 fn main() -> ExitCode {
-    let words: Vec<OsString> = env::args_os().collect();
+    let words = config::spare_files(env::args_os().collect());
     let cli = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() && asks_for_json(&words) => {
@@ -46,7 +47,7 @@ fn main() -> ExitCode {
     compiler.set_warnings(cli.warnings.options());
     compiler.on_warning(move |warning, sources| messages::report(warning, sources, style));
     compiler.on_stage(messages::progress(style));
-    match commands::execute(&mut compiler, cli.command) {
+    match config::execute(&mut compiler, &words, style) {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::Usage(message)) => wrong_usage(&message, style),
         Err(Failure::Refused(Refusal(errors))) => {

@@ -43,7 +43,8 @@ impl args::C {
         options.preprocessor.include.clone_from(&self.include);
         options.preprocessor.define.clone_from(&self.define);
         options.preprocessor.compile_commands.clone_from(&self.compile_commands);
-        options.preprocessor.target = self.processor.target;
+        options.preprocessor.target = self.project.target;
+        options.preprocessor.compiler.clone_from(&self.project.cc);
         options.lift.step.clone_from(&self.step);
         options.lift.init = match self.init.clone() {
             None => Init::Guess,

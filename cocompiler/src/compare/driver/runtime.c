@@ -40,6 +40,9 @@ static void print(void)
         *(volatile unsigned char *)0xC6 = line[at];
 }
 
+/* avr-libc leaves this one to the compiler. */
+__attribute__((weak)) double fabs(double x) { return __builtin_fabs(x); }
+
 static void halt(void)
 {
     for (;;)

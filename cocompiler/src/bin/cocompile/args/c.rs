@@ -18,7 +18,7 @@ pub struct C {
     #[arg(short = 'p', long, value_name = "FILE")]
     pub compile_commands: Option<PathBuf>,
     #[command(flatten)]
-    pub processor: super::target::Processor,
+    pub project: super::target::Project,
     /// The function that is called once a tick [default: the only candidate]
     #[arg(long, value_name = "F")]
     pub step: Option<String>,
