@@ -10,7 +10,7 @@ use cocompiler_clight::ast::Unit;
 use cocompiler_clight::canonical::{Canonical, canonicalise};
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::{check, kind2, normal, syntax, tidy};
-use std::cell::LazyCell;
+use cocompiler_source::Remarks;
 
 /// The result of [`Compiler::backward`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,7 +65,11 @@ impl Compiler {
             Some(Form::Normal) => syntax::print(&tidy::verbatim(program)),
             Some(Form::Parsed) | None => {
                 let tidied = tidy::tidy(program);
-                let standard = LazyCell::new(|| syntax::print(&tidied));
+                let standard = syntax::print_translated(
+                    &tidied,
+                    Remarks::new(&self.sources, &print::COMMENTS),
+                    files,
+                );
                 if let Some(check) = &options.check {
                     self.compare(&c, &related, &standard, &options.lift, check)?;
                 }
@@ -73,7 +77,7 @@ impl Compiler {
                     let checked = check::check(&tidied, None, &mut Vec::new())?;
                     &kind2::write(&checked, &mut self.warnings)?
                 } else {
-                    &*standard
+                    &standard
                 };
                 preface(&assumptions) + lustre
             }

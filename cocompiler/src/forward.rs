@@ -7,7 +7,8 @@ use bumpalo::Bump;
 use cocompiler_clight::print;
 use cocompiler_dsl::check::ir;
 use cocompiler_dsl::normalise::{Keep, normalise};
-use cocompiler_dsl::{syntax, tidy};
+use cocompiler_dsl::{in_place, normal, syntax, tidy};
+use cocompiler_source::Remarks;
 
 /// The result of [`Compiler::forward`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,28 +37,35 @@ impl Compiler {
             return Ok(Compiled::alone(syntax::print(&self.parse(file, &options.lustre)?)));
         }
         let arena = Bump::new();
-        let checked = self.checked(file, &options.lustre)?;
-        let columns = interface(&checked[checked.main]);
-        self.enter(Stage::Normalising);
         let keep = if options.lustre.node.is_some() { Keep::Reached } else { Keep::All };
-        let program = normalise(&arena, &checked, keep)?;
-        drop(checked);
+        let (mut columns, warnings) = (Vec::new(), self.warnings.len());
+        let program = normalise(&arena, keep, |keeps| {
+            self.warnings.truncate(warnings);
+            let checked = self.checked_whole(file, &options.lustre, keeps)?;
+            columns = interface(&checked[checked.main]);
+            self.enter(Stage::Normalising);
+            Ok(checked)
+        })?;
+        let in_place = in_place::share(&arena, &program)?;
         if options.emit == Some(Form::Normal) {
+            let program = normal::validate(in_place::separate(&arena, in_place)?)?;
             return Ok(Compiled::alone(syntax::print(&tidy::verbatim(&program))));
         }
 
         self.enter(Stage::Relating);
         let tracer = Tracer::new(options.trace.as_ref(), &mut self.trace);
         if options.emit == Some(Form::Machine) {
-            return translate::machines(&arena, &program, tracer).map(Compiled::alone);
+            return translate::machines(&arena, &in_place, tracer).map(Compiled::alone);
         }
-        let unit = translate::compile(&arena, &program, tracer)?;
+        let unit = translate::compile(&arena, &in_place, tracer)?;
 
         self.enter(Stage::Printing);
+        let origin =
+            Some(print::Origin { remarks: Remarks::new(&self.sources, &syntax::COMMENTS), file });
         let mut compiled = match &options.header {
-            None => Compiled::alone(print::unit(&unit)),
+            None => Compiled::alone(print::whole(&unit, origin)),
             Some(name) => {
-                let print::Split { header, source, .. } = print::split(&unit, name);
+                let print::Split { header, source, .. } = print::split(&unit, name, origin);
                 Compiled { source, header: Some(header) }
             }
         };

@@ -27,10 +27,6 @@ impl Case {
     }
 }
 
-fn without_comments(lustre: &str) -> Vec<&str> {
-    lustre.lines().filter(|line| !line.is_empty() && !line.starts_with("-- ")).collect()
-}
-
 #[test]
 fn a_lifted_module_behaves_as_its_c_does() {
     insta::glob!("../lifting", "lifts/*.c", |path| {
@@ -45,8 +41,8 @@ fn the_canonical_c_compiles_and_lifts_to_the_same_program() {
         let case = Case::load(path);
         case.backward("--emit canonical -o canonical.c").success();
         case.scratch.cc("-fsyntax-only canonical.c").success();
-        let again = case.scratch.cocompile("backward --strict canonical.c").success();
-        assert_eq!(without_comments(&again), without_comments(&case.backward("").success()));
+        let again = case.scratch.cocompile("backward --strict canonical.c --emit normal").success();
+        assert_eq!(again, case.backward("--emit normal").success());
     });
 }
 

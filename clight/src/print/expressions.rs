@@ -161,7 +161,11 @@ impl Printer<'_> {
         use ExprKind::*;
         self.needs.silenced.extend(warnings::of_unary(expr));
         match expr.kind {
-            Int(value) => self.out.push(&self.integer(value, expr.ty, context)),
+            Int(value) => {
+                let span = self.constant.unwrap_or(expr.span);
+                let hexadecimal = self.remarks.as_mut().and_then(|it| it.hexadecimal(span, value));
+                self.out.push(&self.integer(value, hexadecimal, expr.ty, context));
+            }
             Float(bits) => {
                 let text = self.real(f64::from_bits(bits), expr.ty);
                 self.out.push(&text);

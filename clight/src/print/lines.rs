@@ -14,6 +14,8 @@ pub(super) struct Lines {
     /// The spaces at which the line may break, each with its depth in the expression.
     breaks: Vec<(usize, usize)>,
     pub depth: usize,
+    /// Ends the next line that is ended, whatever its length.
+    trailer: Option<String>,
 }
 
 impl Lines {
@@ -32,9 +34,16 @@ impl Lines {
         self.push(text);
         let (line, breaks) = (mem::take(&mut self.line), mem::take(&mut self.breaks));
         self.wrap(&line, 0..line.len(), &breaks, self.indent, self.indent + 1);
+        if let Some(trailer) = self.trailer.take() {
+            self.text.insert_str(self.text.len() - 1, &format!(" {trailer}"));
+        }
         (self.line, self.breaks) = (line, breaks);
         self.line.clear();
         self.breaks.clear();
+    }
+
+    pub fn trail(&mut self, comment: Option<String>) {
+        self.trailer = self.trailer.take().or(comment);
     }
 
     /// Leaves an empty line, unless this is the start.

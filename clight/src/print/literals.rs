@@ -4,19 +4,26 @@ use super::{Printer, expressions::Context};
 use crate::ast::{FloatType, IntType, Type};
 
 impl Printer<'_> {
-    pub(super) fn integer(&self, value: i128, ty: Type<'_>, context: Context) -> String {
+    pub(super) fn integer(
+        &self,
+        value: i128,
+        hexadecimal: Option<&str>,
+        ty: Type<'_>,
+        context: Context,
+    ) -> String {
         let converted = matches!(context, Context::Converted | Context::Initialiser);
+        let digits = hexadecimal.map_or_else(|| value.to_string(), str::to_owned);
         match ty {
             Type::Bool => (value != 0).to_string(),
             Type::Int(IntType::I32) if value == i32::MIN.into() => "INT32_MIN".to_owned(),
             Type::Int(IntType::I64) if value == i64::MIN.into() => "INT64_MIN".to_owned(),
-            Type::Int(IntType::I32) => value.to_string(),
-            Type::Int(IntType::U32) => format!("{value}u"),
-            Type::Int(IntType::U64) if converted => format!("{value}u"),
-            Type::Int(_) if converted => value.to_string(),
-            Type::Int(IntType::I64) => format!("{value}LL"),
-            Type::Int(IntType::U64) => format!("{value}ULL"),
-            _ => format!("({}){value}", self.type_name(ty)),
+            Type::Int(IntType::I32) => digits,
+            Type::Int(IntType::U32) => format!("{digits}u"),
+            Type::Int(IntType::U64) if converted => format!("{digits}u"),
+            Type::Int(_) if converted => digits,
+            Type::Int(IntType::I64) => format!("{digits}LL"),
+            Type::Int(IntType::U64) => format!("{digits}ULL"),
+            _ => format!("({}){digits}", self.type_name(ty)),
         }
     }
 

@@ -4,12 +4,15 @@ mod expressions;
 mod lines;
 mod literals;
 mod prelude;
+mod remarks;
 mod statements;
 mod types;
 mod warnings;
 
-use crate::ast::{Expr, Function, Global, Linkage, Qualifier, Shape, Stmt, Type, TypeDecl, Unit};
-use cocompiler_source::Name;
+use crate::ast::{
+    Expr, ExprKind, Function, Global, Linkage, Qualifier, Shape, Stmt, Type, TypeDecl, Unit,
+};
+use cocompiler_source::{FileId, Name, Remarks, Span};
 use expressions::Context;
 use lines::Lines;
 use prelude::Needs;
@@ -17,13 +20,26 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const INCLUDES: &str = "#include <stdbool.h>\n#include <stdint.h>\n";
 
+pub use remarks::COMMENTS;
+
+/// The source that a unit was translated from, for its comments and its hexadecimal numbers.
+pub struct Origin<'s> {
+    pub remarks: Remarks<'s>,
+    pub file: FileId,
+}
+
 /// One self-contained file.
 pub fn unit(unit: &Unit<'_>) -> String {
-    let mut printer = Printer::new(unit.types);
+    whole(unit, None)
+}
+
+/// As [`unit()`], with what the source says beside its code.
+pub fn whole<'a>(unit: &Unit<'a>, origin: Option<Origin<'a>>) -> String {
+    let (mut printer, heading) = Printer::of(unit, origin);
     let definitions = printer.definitions(unit);
     let declarations = printer.declarations(unit);
     let early = printer.prototypes(unit, |printer, it| printer.early.contains(&it.signature.name));
-    paragraphs([INCLUDES, &printer.needs.prelude(), &declarations, &early, &definitions])
+    paragraphs([&heading, INCLUDES, &printer.needs.prelude(), &declarations, &early, &definitions])
 }
 
 /// A header and the source file that includes it.
@@ -37,8 +53,8 @@ pub struct Split {
 }
 
 /// Two files, of which the source has `#include "header_name"`.
-pub fn split(unit: &Unit<'_>, header_name: &str) -> Split {
-    let mut printer = Printer::new(unit.types);
+pub fn split<'a>(unit: &Unit<'a>, header_name: &str, origin: Option<Origin<'a>>) -> Split {
+    let (mut printer, heading) = Printer::of(unit, origin);
     let definitions = printer.definitions(unit);
     let declarations = printer.declarations(unit);
     let public = printer.prototypes(unit, |_, function| function.linkage != Linkage::Static);
@@ -51,7 +67,7 @@ pub fn split(unit: &Unit<'_>, header_name: &str) -> Split {
     let include = format!("#include \"{header_name}\"\n");
     Split {
         header: paragraphs([&guard, INCLUDES, &declarations, &public, "#endif\n"]),
-        source: paragraphs([&include, &printer.needs.prelude(), &early, &definitions]),
+        source: paragraphs([&heading, &include, &printer.needs.prelude(), &early, &definitions]),
     }
 }
 
@@ -82,6 +98,11 @@ struct Printer<'a> {
     shapes: FxHashMap<Name, Shape<'a>>,
     /// The bit-fields of every type, by their name alone.
     bit_fields: FxHashSet<Name>,
+    /// The integer constants, with their values.
+    numbers: FxHashMap<Name, i128>,
+    remarks: Option<Remarks<'a>>,
+    /// The source of the constant that is being printed, whose literals have no spans of their own.
+    constant: Option<Span>,
     out: Lines,
     needs: Needs,
     /// How many aggregates are open.
@@ -98,6 +119,9 @@ impl<'a> Printer<'a> {
         Self {
             shapes: types.iter().map(|decl| (decl.name, decl.shape)).collect(),
             bit_fields: fields.filter(|it| it.bits.is_some()).map(|it| it.decl.name).collect(),
+            numbers: FxHashMap::default(),
+            remarks: None,
+            constant: None,
             out: Lines::default(),
             needs: Needs::default(),
             aggregates: 0,
@@ -107,14 +131,27 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Also gives the comment that opens the source.
+    fn of(unit: &Unit<'a>, origin: Option<Origin<'a>>) -> (Self, String) {
+        let Some(Origin { mut remarks, file }) = origin else {
+            return (Self::new(unit.types), String::new());
+        };
+        let heading =
+            remarks.heading(file).iter().map(|line| remarks::comment(line) + "\n").collect();
+        remarks::reserve(unit, &mut remarks);
+        (Self { remarks: Some(remarks), ..Self::new(unit.types) }, heading)
+    }
+
     fn declarations(&mut self, unit: &Unit<'a>) -> String {
         self.forward_tags(unit);
         for decl in unit.types {
             self.out.paragraph();
+            self.spare_remarks_at(decl.span);
             self.type_definition(decl);
         }
         self.out.paragraph();
         for signature in unit.prototypes {
+            self.spare_remarks_at(signature.span);
             self.signature(signature, Linkage::Public);
             self.out.end(";");
         }
@@ -133,17 +170,24 @@ impl<'a> Printer<'a> {
 
     fn definitions(&mut self, unit: &Unit<'a>) -> String {
         for Global { decl, linkage, init } in unit.globals {
+            self.spare_remarks_at(decl.span);
             self.out.push(match linkage {
                 Linkage::Static => "static ",
                 Linkage::Public => "",
                 Linkage::Extern => "extern ",
             });
+            if let Some(Expr { kind: ExprKind::Int(value), .. }) = init {
+                self.numbers.insert(decl.name, *value);
+            }
+            self.constant = self.remarks.as_ref().map(|remarks| remarks.up_to(decl.span, ';'));
             self.variable(decl, init.as_ref());
+            self.constant = None;
             self.out.end(";");
         }
         for Function { signature, linkage, body } in unit.functions {
             self.defined.insert(signature.name);
             self.out.paragraph();
+            self.remarks_above(signature);
             self.signature(signature, *linkage);
             self.out.end("");
             self.body(body);

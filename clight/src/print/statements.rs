@@ -1,7 +1,8 @@
 //! Statements.
 
 use super::{Printer, expressions::Context, literals::quoted};
-use crate::ast::{Case, Expr, Stmt, StmtKind};
+use crate::ast::{Case, Expr, ExprKind, Stmt, StmtKind};
+use cocompiler_source::Span;
 
 impl Printer<'_> {
     /// Braces around `statements`. The line of the last one stays open.
@@ -24,6 +25,7 @@ impl Printer<'_> {
     }
 
     pub(super) fn statement(&mut self, statement: &Stmt<'_>) {
+        self.remarks_of(statement);
         match statement.kind {
             StmtKind::Declare(decl, value) => self.variable(decl, value),
             StmtKind::Expr(expr) => self.full(expr, Context::Exact),
@@ -75,10 +77,11 @@ impl Printer<'_> {
                 break;
             }
             self.out.push(" else ");
-            let [Stmt { kind: StmtKind::If(next, then, otherwise), .. }] = no else {
+            let [Stmt { kind: StmtKind::If(next, then, otherwise), span }] = no else {
                 self.body(no);
                 break;
             };
+            self.remarks_beside(*span);
             (test, yes, no) = (next, then, otherwise);
         }
         self.out.end("");
@@ -88,8 +91,9 @@ impl Printer<'_> {
         self.between("switch (", subject, Context::Promoted, ")");
         self.out.end(" {");
         for (number, Case { label, body }) in cases.iter().enumerate() {
+            self.remarks_at(label.map_or(Span::NONE, |label| label.span));
             match label {
-                Some(label) => self.between("case ", label, Context::Converted, ":"),
+                Some(label) => self.label(label),
                 None => self.out.push("default:"),
             }
             match body {
@@ -111,6 +115,18 @@ impl Printer<'_> {
             }
         }
         self.out.end("}");
+    }
+
+    /// C takes no object as a label, so a constant stands there by its value.
+    fn label(&mut self, label: &Expr<'_>) {
+        let constant = if let ExprKind::Cast(constant) = label.kind { constant } else { label };
+        match constant.kind {
+            ExprKind::Global(name) if let Some(&value) = self.numbers.get(&name) => {
+                let value = Expr { kind: ExprKind::Int(value), ..*label };
+                self.between("case ", &value, Context::Converted, &format!(" /* {name} */:"));
+            }
+            _ => self.between("case ", label, Context::Converted, ":"),
+        }
     }
 
     fn repeat(

@@ -5,6 +5,7 @@ use crate::ast::{
     Decl, Expr, Field, FloatType, IntType, Linkage, Qualifier, Shape, Signature, Type, TypeDecl,
     Unit,
 };
+use crate::spelling::INNER;
 use rustc_hash::FxHashSet;
 
 pub(super) fn fields<'a>(shape: Shape<'a>) -> &'a [Field<'a>] {
@@ -83,7 +84,13 @@ impl<'a> Printer<'a> {
         let (before, after) = around.split_once('\n').unwrap_or_default();
         self.out.push(if linkage == Linkage::Static { "static " } else { "" });
         self.out.push(&[before, signature.name.as_str(), "("].concat());
-        self.list(signature.params, |this, _, param| this.variable(param, None));
+        let is_inner = signature.name.as_str().starts_with(INNER);
+        self.list(signature.params, |this, _, param| {
+            let is_borrowed = is_inner
+                && matches!((param.ty, param.qualifier), (Type::Pointer(_), Qualifier::Const));
+            this.out.push(if is_borrowed { "const " } else { "" });
+            this.variable(param, None);
+        });
         self.out.push(if signature.params.is_empty() { "void)" } else { ")" });
         self.out.push(after);
     }
@@ -107,6 +114,7 @@ impl<'a> Printer<'a> {
         self.out.end(" {");
         self.out.indent += 1;
         for Field { decl, bits } in fields(decl.shape) {
+            self.spare_remarks_at(decl.span);
             match bits {
                 Some(0) => self.out.push(&self.type_name(decl.ty)),
                 _ => self.variable(decl, None),

@@ -217,7 +217,7 @@ fn random_canonical_units() {
         types.extend(WIDE.into_iter().chain(NARROW).map(Type::Int));
         types.extend([Type::Enum("colour".into()), Type::Struct("row".into())]);
         let unit = Maker { arena: &arena, rng: fastrand::Rng::with_seed(seed), types }.unit();
-        let (whole, split) = (print::unit(&unit), print::split(&unit, "p.h"));
+        let (whole, split) = (print::unit(&unit), print::split(&unit, "p.h", None));
         let folder = folder(&[
             ("whole.c", whole.as_bytes()),
             ("p.c", split.source.as_bytes()),

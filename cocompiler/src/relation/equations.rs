@@ -144,7 +144,7 @@ pub fn equation(scope: Scope, lustre: lustre::Equation, c: c::Stmt) {
                 ..
             },
         ) => {
-            array.kind == target.kind && array.ty == target.ty;
+            array == target;
             splice(scope, target, run, c.kind)
         }
         // (void)x;

@@ -6,13 +6,15 @@ use super::{c, lustre, program};
 use crate::{Compiler, LustreOptions, Name};
 use bumpalo::Bump;
 use cocompiler_clight::{front, print};
+use cocompiler_dsl::in_place;
 use cocompiler_dsl::normalise::{Keep, normalise};
 use std::collections::BTreeSet;
 use walrus::prelude::*;
 use walrus::{Project, Query};
 
 /// Between them, these use every clause.
-const PROGRAMS: [&str; 3] = [
+const PROGRAMS: [&str; 4] = [
+    include_str!("../../../dsl/tests/normal_form/cases/receiver.lus"),
     "const LIMIT: int = 10; const GAIN: float32 = 0.5; const free: real;
      extern function sqrt(x: real) returns (y: real);
      extern function halves(x: int) returns (a, b: int);
@@ -55,8 +57,8 @@ const PROGRAMS: [&str; 3] = [
 fn normal<'a>(arena: &'a Bump, text: &str) -> lustre::Program<'a> {
     let mut compiler = Compiler::new();
     let file = compiler.add("test.lus", text).unwrap();
-    *normalise(arena, &compiler.checked(file, &LustreOptions::default()).unwrap(), Keep::All)
-        .unwrap()
+    let check = |keeps| compiler.checked_whole(file, &LustreOptions::default(), keeps);
+    in_place::share(arena, &normalise(arena, Keep::All, check).unwrap()).unwrap()
 }
 
 /// The query's answer, which must be the only one and be found without a fork.
@@ -88,7 +90,8 @@ fn a_round_trip_gives_back_the_normal_form_with_its_positions_and_never_forks() 
 fn so_does_a_round_trip_through_the_text_of_the_c() {
     for text in PROGRAMS {
         let (arena, mut compiler) = (Bump::new(), Compiler::new());
-        let given = normal(&arena, text);
+        // The text has the value of a label in the place of its name.
+        let given = normal(&arena, &text.replace("| SYNC", "| 1"));
         let file = compiler.add("test.c", print::unit(&forward(&arena, &given))).unwrap();
         let read =
             front::read(&arena, &mut compiler.sources, &[file], &Default::default()).unwrap();

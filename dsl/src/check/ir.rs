@@ -284,7 +284,7 @@ pub(crate) struct Switch {
     pub selector: Expr,
     /// Without `labels`, one for each [`Tag`], in that order.
     pub branches: Vec<Vec<Statement>>,
-    /// For each branch, the values of an integer or an enumeration that pick it: literals, or
+    /// For each branch, the values that pick it: literals, or
     /// constants that have a value. The last may have none, and then takes all the others.
     pub labels: Option<Vec<Vec<Expr>>>,
     /// The flows that every branch defines, all on the selector's clock. Within a branch they

@@ -20,6 +20,13 @@ impl Lifetime {
             many.0.range(..end).next_back().is_some_and(|(_, &latest)| latest > start)
         })
     }
+
+    pub fn absorb(&mut self, mut other: Self) {
+        if self.0.len() < other.0.len() {
+            std::mem::swap(self, &mut other);
+        }
+        self.0.extend(other.0);
+    }
 }
 
 /// How a node that borrows some of its inputs is called.
@@ -82,11 +89,14 @@ impl Lifetimes {
             changes: Vec::new(),
         };
         let variables = node.variables.iter().map(|variable| &variable.decl);
-        for decl in node.outputs.iter().chain(node.delays).chain(variables) {
-            walk.set(decl.name, true);
-        }
+        // An output that shares the place of a delay is copied out before the delays are stored.
+        let (body, stores) = node.equations.split_at(node.delays_from());
+        node.delays.iter().chain(variables).for_each(|decl| walk.set(decl.name, true));
         walk.now += 1;
-        walk.equations(node.equations);
+        walk.equations(stores);
+        node.outputs.iter().for_each(|decl| walk.set(decl.name, true));
+        walk.now += 1;
+        walk.equations(body);
         walk.now += 1;
         walk.found.at_start = walk.needed.keys().copied().collect();
         walk.found.at_start.clone().into_iter().for_each(|name| walk.set(name, false));

@@ -25,13 +25,11 @@ pub(super) struct Places<'a> {
 impl<'a> Places<'a> {
     pub fn of(node: &Node<'a>) -> (Self, Vec<Writes>) {
         let mut accumulators = FxHashSet::default();
-        for equation in node.equations {
-            equation.walk(&mut |inner| {
-                if let EquationKind::Iterate { call, .. } = inner.kind {
-                    accumulators.extend(call.results.iter().filter_map(|result| result.flow()));
-                }
-            });
-        }
+        node.walk(&mut |equation| {
+            if let EquationKind::Iterate { call, .. } = equation.kind {
+                accumulators.extend(call.results.iter().filter_map(|result| result.flow()));
+            }
+        });
         let roles = [(Role::Output, node.outputs), (Role::Local, node.locals)];
         let mut all: IndexMap<_, _, _> = (roles.into_iter())
             .flat_map(|(role, decls)| decls.iter().map(move |&decl| (decl.name, (role, decl))))

@@ -4,13 +4,14 @@
 //! leaves a place alone passes its value on.
 
 use super::{
+    draft::{Locals, Surroundings, Term},
     lifetimes::Borrowers,
     places::{Places, Writes},
 };
 use crate::normal::{
-    Branch, Decl, Equation, EquationKind, Expr, ExprKind, Node, Role, Shape, Tag, Type, UnaryOp,
+    Branch, Decl, Equation, EquationKind, Expr, ExprKind, Node, Role, Shape, Tag, UnaryOp,
     equations::Round,
-    names::{Names, flow_of_last, is_temporary},
+    names::{flow_of_last, is_temporary},
     validate::{Checked, refuse},
 };
 use bumpalo::Bump;
@@ -18,50 +19,37 @@ use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-type Term<'a> = &'a Expr<'a>;
 /// For some places, the flow that must hold their value at the end of a list of equations.
 type Finals<'a> = IndexMap<Name, Term<'a>, FxBuildHasher>;
 
-pub(super) struct Scope<'s, 'a> {
-    pub arena: &'a Bump,
-    pub shapes: &'s FxHashMap<Name, Shape<'a>>,
-    pub globals: &'s Names<'s>,
-    pub borrowers: &'s Borrowers<'a>,
-}
-
 struct Versions<'s, 'a> {
-    scope: &'s Scope<'s, 'a>,
-    node: &'s Node<'a>,
+    around: &'s Surroundings<'a>,
     places: &'s Places<'a>,
-    names: Names<'s>,
-    locals: Vec<Decl>,
+    locals: Locals<'s, 'a>,
     /// The flow that holds the value of each place here.
     current: FxHashMap<Name, ExprKind<'a>>,
     /// The number of the latest list of equations.
     lists: usize,
 }
 
-pub(super) fn separate<'a>(scope: &Scope<'_, 'a>, node: &Node<'a>) -> Checked<Node<'a>> {
+pub(super) fn separate<'a>(around: &Surroundings<'a>, node: &Node<'a>) -> Checked<Node<'a>> {
     let variables = node.variables.iter().map(|variable| variable.decl.name).collect();
     let node =
-        &Node { equations: with_definitions(scope.arena, node.equations, &variables), ..*node };
+        &Node { equations: with_definitions(around.arena, node.equations, &variables), ..*node };
     let (places, writes) = Places::of(node);
-    let mut names = Names::within(scope.globals);
     let variables = node.variables.iter().map(|variable| variable.decl);
     let delays: Vec<_> = node.delays.iter().copied().chain(variables).collect();
-    let decls = [node.inputs, node.outputs, node.locals, &delays].into_iter().flatten();
-    for name in decls.map(|decl| decl.name).chain(node.instances.iter().map(|it| it.name)) {
-        names.claim(name);
-    }
-    let (locals, current) = (node.locals.to_vec(), FxHashMap::default());
-    let mut versions = Versions { scope, node, places: &places, names, locals, current, lists: 0 };
+    let (locals, current) = (Locals::of(around, node), FxHashMap::default());
+    let mut versions = Versions { around, places: &places, locals, current, lists: 0 };
     if !node.passing.is_empty() {
         let own = |input: &Decl| (input.name, ExprKind::Flow(Role::Local, input.name));
         versions.current.extend(node.inputs.iter().map(own));
     }
     let equations = versions.list(Some(0), node.equations, &writes, Finals::default())?;
-    let (locals, delays) =
-        (scope.arena.alloc_slice_copy(&versions.locals), scope.arena.alloc_slice_copy(&delays));
+    let (locals, delays) = (
+        around.arena.alloc_slice_copy(&versions.locals.decls),
+        around.arena.alloc_slice_copy(&delays),
+    );
     Ok(Node { passing: &[], variables: &[], locals, delays, equations, ..*node })
 }
 
@@ -113,11 +101,13 @@ impl<'a> Versions<'_, 'a> {
         for (position, equation) in equations.iter().enumerate() {
             let own = writes.next_if(|own| own.position == position);
             let mut targets = Finals::default();
-            for &place in own.iter().flat_map(|own| &own.places) {
+            for &place in
+                own.iter().flat_map(|own| &own.places).filter(|it| finals.contains_key(*it))
+            {
                 let last = finals.get(&place).filter(|_| last_writers[&place] == position);
                 targets.insert(
                     place,
-                    last.copied().unwrap_or_else(|| self.temporary(places.ty(place))),
+                    last.copied().unwrap_or_else(|| self.locals.temporary(places.ty(place))),
                 );
             }
             if !copies.contains(&position) {
@@ -129,7 +119,7 @@ impl<'a> Versions<'_, 'a> {
         for (place, &target) in finals.iter().filter(|(place, _)| !last_writers.contains_key(place))
         {
             if let Some(&kind) = self.current.get(place) {
-                let value = self.term(kind, target.ty);
+                let value = self.around.term(kind, target.ty);
                 written.push(Equation {
                     kind: EquationKind::Define { target, value },
                     span: Span::NONE,
@@ -141,7 +131,7 @@ impl<'a> Versions<'_, 'a> {
             let kind = EquationKind::Delay { flow, start, next: finals[&flow] };
             written.push(Equation { kind, span: variable.decl.span });
         }
-        Ok(self.scope.arena.alloc_slice_copy(&written))
+        Ok(self.around.arena.alloc_slice_copy(&written))
     }
 
     /// Names the last values of the places that only this list uses. Where a variable ends up in
@@ -170,13 +160,13 @@ impl<'a> Versions<'_, 'a> {
         for &place in own {
             let (role, decl) = self.places.declaration(place);
             let last = if role != Role::Delayed {
-                self.term(ExprKind::Flow(role, place), decl.ty)
+                self.around.term(ExprKind::Flow(role, place), decl.ty)
             } else if let Some(&(position, output)) = copies.get(&place) {
                 dropped.insert(position);
                 output
             } else {
-                let name = self.names.fresh(flow_of_last(place).unwrap_or(place));
-                self.declare(Decl { name, ..decl })
+                let name = self.locals.names.fresh(flow_of_last(place).unwrap_or(place));
+                self.locals.declare(Decl { name, ..decl })
             };
             if role == Role::Delayed {
                 self.current.insert(place, ExprKind::Flow(Role::Delayed, place));
@@ -194,8 +184,8 @@ impl<'a> Versions<'_, 'a> {
         targets: &Finals<'a>,
         written: &mut Vec<Equation<'a>>,
     ) -> Checked {
-        let (arena, span) = (self.scope.arena, equation.span);
-        check_order(equation, self.scope.borrowers)?;
+        let (arena, span) = (self.around.arena, equation.span);
+        check_order(equation, &self.around.borrowers)?;
         let mut new = equation.map_terms(arena, |term| self.read(term));
         match &mut new.kind {
             EquationKind::Define { target, value } if target.flow().is_none() => {
@@ -237,7 +227,7 @@ impl<'a> Versions<'_, 'a> {
         if self.current.is_empty() {
             return term;
         }
-        term.replace_flows(self.scope.arena, &mut |name| self.current.get(&name).copied())
+        term.replace_flows(self.around.arena, &mut |name| self.current.get(&name).copied())
     }
 
     /// Defines `result` as the flow that `part` belongs to, with `value` in that part.
@@ -252,18 +242,21 @@ impl<'a> Versions<'_, 'a> {
         let (ExprKind::Index(whole, _) | ExprKind::Field(whole, _)) = part.kind else {
             return Ok(());
         };
-        let target = if whole.flow().is_some() { result } else { self.temporary(whole.ty) };
-        let kind = match (part.kind, self.shape(whole.ty)) {
+        let target = if whole.flow().is_some() { result } else { self.locals.temporary(whole.ty) };
+        let kind = match (part.kind, self.around.shape(whole.ty)) {
             (ExprKind::Index(array, index), _) => {
                 EquationKind::Update { target, array, index, value }
             }
             (ExprKind::Field(_, changed), Some(Shape::Record(fields))) => {
                 let field = |&Decl { name, ty, .. }| match name == changed {
                     true => *value,
-                    false => *self.term(ExprKind::Field(whole, name), ty),
+                    false => *self.around.term(ExprKind::Field(whole, name), ty),
                 };
-                let parts = self.scope.arena.alloc_slice_fill_iter(fields.iter().map(field));
-                EquationKind::Define { target, value: self.term(ExprKind::Build(parts), whole.ty) }
+                let parts = self.around.arena.alloc_slice_fill_iter(fields.iter().map(field));
+                EquationKind::Define {
+                    target,
+                    value: self.around.term(ExprKind::Build(parts), whole.ty),
+                }
             }
             _ => return refuse(span, format!("`{whole}` is not a record")),
         };
@@ -285,7 +278,7 @@ impl<'a> Versions<'_, 'a> {
             self.complete(&mut group);
         }
         self.name_subject(&mut group, written);
-        let group = group.map_bodies(self.scope.arena, |body| {
+        let group = group.map_bodies(self.around.arena, |body| {
             let inner = writes.and_then(|writes| writes.branches.get(position));
             let list = (position < listed).then(|| self.next_list());
             let new = self.list(list, body, inner.map_or(&[], Vec::as_slice), targets.clone());
@@ -309,7 +302,7 @@ impl<'a> Versions<'_, 'a> {
     fn complete(&self, group: &mut Equation<'a>) {
         let is_plain = is_by_enumerator(group);
         let EquationKind::Case { clock, branches, otherwise } = &mut group.kind else { return };
-        let Some(Shape::Enum(tags)) = self.shape(clock.ty) else {
+        let Some(Shape::Enum(tags)) = self.around.shape(clock.ty) else {
             return *otherwise = otherwise.or(Some(&[]));
         };
         let labels = branches.iter().flat_map(|branch| branch.labels);
@@ -320,11 +313,12 @@ impl<'a> Versions<'_, 'a> {
         let mut missing = tags.iter().filter(|tag| !labelled.contains(tag));
         if is_plain {
             let branch = |&tag| {
-                let labels = std::slice::from_ref(self.term(ExprKind::Enumerator(tag), clock.ty));
+                let labels =
+                    std::slice::from_ref(self.around.term(ExprKind::Enumerator(tag), clock.ty));
                 Branch { labels, equations: &[], span: Span::NONE }
             };
             let all: Vec<_> = branches.iter().copied().chain(missing.map(branch)).collect();
-            *branches = self.scope.arena.alloc_slice_copy(&all);
+            *branches = self.around.arena.alloc_slice_copy(&all);
         } else if missing.next().is_some() {
             *otherwise = otherwise.or(Some(&[]));
         }
@@ -345,28 +339,9 @@ impl<'a> Versions<'_, 'a> {
             },
             _ => return,
         };
-        let (target, value) = (self.temporary(clock.ty), *clock);
+        let (target, value) = (self.locals.temporary(clock.ty), *clock);
         written.push(Equation { kind: EquationKind::Define { target, value }, span });
-        *clock = self.scope.arena.alloc(Expr { span: value.span, ..*target });
-    }
-
-    fn shape(&self, ty: Type) -> Option<Shape<'a>> {
-        let (Type::Enum(name) | Type::Compound(name)) = ty else { return None };
-        self.scope.shapes.get(&name).copied()
-    }
-
-    fn term(&self, kind: ExprKind<'a>, ty: Type) -> Term<'a> {
-        self.scope.arena.alloc(Expr { kind, ty, span: Span::NONE })
-    }
-
-    fn declare(&mut self, decl: Decl) -> Term<'a> {
-        self.locals.push(decl);
-        self.term(ExprKind::Flow(Role::Local, decl.name), decl.ty)
-    }
-
-    fn temporary(&mut self, ty: Type) -> Term<'a> {
-        let name = self.names.temporary();
-        self.declare(Decl { name, ty, span: self.node.span })
+        *clock = self.around.arena.alloc(Expr { span: value.span, ..*target });
     }
 }
 

@@ -1,6 +1,8 @@
 //! The parts of equations.
 
-use super::{Branch, Call, Equation, EquationKind, Expr, ExprKind, Memory, Run, Tag, UnaryOp};
+use super::{
+    Branch, Call, Equation, EquationKind, Expr, ExprKind, Memory, Node, Run, Tag, UnaryOp,
+};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 
@@ -45,6 +47,20 @@ impl<'a> Expr<'a> {
             ExprKind::Index(array, index) if index.flow() == Some(counter) => Some(array),
             _ => None,
         }
+    }
+}
+
+impl<'a> Node<'a> {
+    /// Visits each equation, and all within it.
+    pub(crate) fn walk(&self, visit: &mut impl FnMut(&Equation<'a>)) {
+        self.equations.iter().for_each(|equation| equation.walk(visit));
+    }
+
+    /// The position from which all its equations are delays.
+    pub(crate) fn delays_from(&self) -> usize {
+        let is_other =
+            |equation: &Equation<'_>| !matches!(equation.kind, EquationKind::Delay { .. });
+        self.equations.iter().rposition(is_other).map_or(0, |last| last + 1)
     }
 }
 
@@ -164,18 +180,44 @@ impl<'a> Equation<'a> {
         }
     }
 
-    /// The delays and variables that it stores or resets.
+    /// The delays and variables that it stores, and the memories that it resets.
     pub(crate) fn stores(&self) -> impl Iterator<Item = Name> + use<'a> {
         let (stored, memories): (_, &[Memory<'a>]) = match self.kind {
             EquationKind::Delay { flow, .. } => (Some(flow), &[]),
             EquationKind::Reset { memories, .. } => (None, memories),
             _ => (None, &[]),
         };
-        let flow = |memory: &Memory<'a>| match memory {
+        let name = |memory: &Memory<'a>| match memory {
             Memory::Flow(flow, _) => flow.flow(),
-            Memory::Instance(_) => None,
+            Memory::Instance(instance) => Some(instance.name),
         };
-        stored.into_iter().chain(memories.iter().filter_map(flow))
+        stored.into_iter().chain(memories.iter().filter_map(name))
+    }
+
+    /// This equation with each flow that it names itself replaced by what `replace` gives, if anything.
+    pub(crate) fn replace_flows(
+        self,
+        arena: &'a Bump,
+        replace: impl Fn(Name) -> Option<ExprKind<'a>>,
+    ) -> Self {
+        let term = |term: &'a Expr<'a>| term.replace_flows(arena, &mut &replace);
+        let mut new = self.map_terms(arena, term).map_targets(arena, term);
+        match &mut new.kind {
+            EquationKind::Delay { flow, .. } | EquationKind::Present { flow } => {
+                if let Some(ExprKind::Flow(_, name)) = replace(*flow) {
+                    *flow = name;
+                }
+            }
+            EquationKind::Reset { memories, .. } => {
+                let memory = |memory: &Memory<'a>| match *memory {
+                    Memory::Flow(flow, start) => Memory::Flow(term(flow), start),
+                    instance => instance,
+                };
+                *memories = arena.alloc_slice_fill_iter(memories.iter().map(memory));
+            }
+            _ => {}
+        }
+        new
     }
 
     /// This equation with each of [`Self::terms`] replaced.

@@ -4,7 +4,7 @@ use super::{Context, inlining::Site, memory::Memory, terms::Term};
 use crate::{
     check::ir,
     normal::{
-        ExprKind, Instance, Role, Tag, Type,
+        Expr, ExprKind, Instance, Role, Tag, Type,
         clock::{Clock, ClockTree},
         names::Names,
     },
@@ -53,7 +53,7 @@ pub(super) struct Step<'a> {
 pub(super) enum StepKind<'a> {
     /// Only a call defines no flow or several.
     Define(&'a [Var], Rhs<'a>),
-    /// With no `start`, it is nil on the first ticks of the epoch that `reset` gives.
+    /// With no `start`, it is nil on the first ticks of its epoch.
     Delay {
         flow: Var,
         start: Option<Term<'a>>,
@@ -62,6 +62,8 @@ pub(super) enum StepKind<'a> {
     },
     /// A property with its label, or an assertion.
     Check(Option<Name>, Term<'a>),
+    /// Starts the memories within a reset afresh, if its condition holds.
+    Reset(ResetId, Term<'a>),
     Present(Var),
 }
 
@@ -73,18 +75,42 @@ pub(super) enum Rhs<'a> {
         value: Term<'a>,
     },
     Fill(Term<'a>),
+    /// `array`, with `length` elements from `at` on replaced by those of `source` from `from` on.
+    Splice {
+        array: Term<'a>,
+        at: u32,
+        source: Term<'a>,
+        from: u32,
+        length: u32,
+    },
     Call(Box<Call<'a>>),
     /// A flow, and a branch for each of its values.
-    Merge(Var, Vec<(Tag, Rhs<'a>)>),
+    Merge(Var, Vec<Arm<'a>>),
+}
+
+pub(super) struct Arm<'a> {
+    pub tag: Tag,
+    pub rhs: Rhs<'a>,
+    /// Of the equation that it stands for, if the source has one.
+    pub span: Span,
+}
+
+impl<'a> Arm<'a> {
+    pub fn new(tag: Tag, rhs: Rhs<'a>) -> Self {
+        Self { tag, rhs, span: Span::NONE }
+    }
 }
 
 pub(super) struct Call<'a> {
     pub callee: Name,
     /// `None` for an external function.
     pub node: Option<(ir::NodeId, Site)>,
-    pub instance: Option<Name>,
+    pub instance: Option<Instance>,
+    /// It is an iterator, and this is how it calls its callee.
+    pub iteration: Option<ir::Iteration>,
     pub restart: Option<Term<'a>>,
     pub args: Vec<Term<'a>>,
+    pub has_memory: bool,
     /// The innermost reset of the callee's memory.
     pub reset: Option<ResetId>,
 }
@@ -97,10 +123,11 @@ impl<'a> Rhs<'a> {
             Self::Update { array, index, value } => {
                 [array, index, value].into_iter().for_each(term)
             }
+            Self::Splice { array, source, .. } => [array, source].into_iter().for_each(term),
             Self::Call(ref call) => call.restart.iter().chain(&call.args).for_each(|arg| term(arg)),
             Self::Merge(flow, ref branches) => {
                 subject(flow.name);
-                branches.iter().for_each(|(_, branch)| branch.visit(term, subject));
+                branches.iter().for_each(|arm| arm.rhs.visit(term, subject));
             }
         }
     }
@@ -108,7 +135,7 @@ impl<'a> Rhs<'a> {
     pub fn calls(&self, visit: &mut impl FnMut(&Call<'a>)) {
         match self {
             Self::Call(call) => visit(call),
-            Self::Merge(_, branches) => branches.iter().for_each(|(_, rhs)| rhs.calls(visit)),
+            Self::Merge(_, branches) => branches.iter().for_each(|arm| arm.rhs.calls(visit)),
             _ => {}
         }
     }
@@ -119,7 +146,7 @@ impl<'a> Step<'a> {
         match self.kind {
             StepKind::Define(_, ref rhs) => rhs.visit(term, flow),
             StepKind::Delay { start, next, .. } => start.into_iter().chain([next]).for_each(term),
-            StepKind::Check(_, condition) => term(condition),
+            StepKind::Check(_, condition) | StepKind::Reset(_, condition) => term(condition),
             StepKind::Present(var) => flow(var.name),
         }
     }
@@ -144,7 +171,18 @@ impl<'a> Step<'a> {
         match &self.kind {
             StepKind::Define(targets, _) => targets,
             StepKind::Delay { flow, .. } => std::slice::from_ref(flow),
-            StepKind::Check(..) | StepKind::Present(_) => &[],
+            StepKind::Check(..) | StepKind::Reset(..) | StepKind::Present(_) => &[],
+        }
+    }
+
+    /// Visits the innermost reset of each memory that it has.
+    pub fn resets(&self, visit: &mut impl FnMut(ResetId)) {
+        match &self.kind {
+            StepKind::Delay { reset, .. } => reset.iter().copied().for_each(visit),
+            StepKind::Define(_, rhs) => rhs.calls(&mut |call| {
+                call.reset.into_iter().filter(|_| call.has_memory).for_each(&mut *visit);
+            }),
+            _ => {}
         }
     }
 }
@@ -159,6 +197,12 @@ pub(super) struct Flat<'c, 'a, 'p> {
     pub instances: Vec<Instance>,
     pub steps: Vec<Step<'a>>,
     pub memory: Memory<'a>,
+    /// For each flow that picks a branch by labels, those of each branch. The last may have none.
+    pub labels: FxHashMap<Name, Vec<&'a [Expr<'a>]>>,
+    /// Where the source has the block on a flow, and the branch for each tag.
+    pub block_spans: FxHashMap<(Name, Option<Tag>), Span>,
+    /// The flows that stand for a merged one within a branch, each with that one.
+    pub versions: FxHashMap<Name, Name>,
     /// Copies of sampled flows on faster clocks.
     widened: FxHashMap<(Name, Clock), Var>,
 }
@@ -173,6 +217,9 @@ impl<'c, 'a, 'p> Flat<'c, 'a, 'p> {
             instances: Vec::new(),
             steps: Vec::new(),
             memory: Memory::default(),
+            labels: FxHashMap::default(),
+            block_spans: FxHashMap::default(),
+            versions: FxHashMap::default(),
             widened: FxHashMap::default(),
         }
     }
@@ -230,9 +277,18 @@ impl<'c, 'a, 'p> Flat<'c, 'a, 'p> {
         self.var(term).unwrap_or_else(|| self.hoist(Rhs::Value(term), term.ty, clock, term.span))
     }
 
+    /// The tag of each sub-clock that `flow` makes.
+    pub fn tags(&self, flow: Var) -> Vec<Tag> {
+        match self.labels.get(&flow.name) {
+            Some(branches) => (0..branches.len() as u32).map(Tag::Branch).collect(),
+            None => self.context.globals.tags(flow.ty),
+        }
+    }
+
     /// The sub-clock of `parent` on which `flow` is `tag`.
     pub fn sub_clock(&mut self, parent: Clock, flow: Var, tag: Tag) -> Clock {
-        if self.context.globals.tag_count(flow.ty) == 1 {
+        let labelled = self.labels.get(&flow.name).map(Vec::len);
+        if labelled.unwrap_or_else(|| self.context.globals.tag_count(flow.ty)) == 1 {
             return parent;
         }
         let flow = self.readable(flow, parent);
@@ -272,9 +328,9 @@ impl<'c, 'a, 'p> Flat<'c, 'a, 'p> {
             let (subject, mut inner) = (self.vars[&sample.flow], Some(rhs));
             let branch = |tag| {
                 let own = inner.take_if(|_| tag == sample.tag);
-                (tag, own.unwrap_or_else(|| Rhs::Value(globals.zero(term.ty))))
+                Arm::new(tag, own.unwrap_or_else(|| Rhs::Value(globals.zero(term.ty))))
             };
-            rhs = Rhs::Merge(subject, globals.tags(subject.ty).into_iter().map(branch).collect());
+            rhs = Rhs::Merge(subject, self.tags(subject).into_iter().map(branch).collect());
         }
         self.hoist(rhs, term.ty, fast, term.span)
     }
@@ -284,8 +340,12 @@ impl<'c, 'a, 'p> Flat<'c, 'a, 'p> {
         if let [only] = branches[..] {
             return Rhs::Value(only);
         }
-        let tags = self.context.globals.tags(subject.ty);
-        let branches = tags.into_iter().zip(branches.into_iter().map(Rhs::Value)).collect();
+        let tags = self.tags(subject);
+        let branches = tags
+            .into_iter()
+            .zip(branches)
+            .map(|(tag, term)| Arm::new(tag, Rhs::Value(term)))
+            .collect();
         Rhs::Merge(self.readable(subject, clock), branches)
     }
 

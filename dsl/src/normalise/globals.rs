@@ -154,6 +154,20 @@ impl<'a, 'p> Globals<'a, 'p> {
         normal
     }
 
+    /// The array of `length` elements of `element`, which the checked program has.
+    pub fn array_of(&mut self, element: Type, length: u32) -> Type {
+        let source = |ty: ir::Type| match ty {
+            ir::Type::Bool => Some(Type::Bool),
+            ir::Type::Int(int) => Some(Type::Int(int)),
+            ir::Type::Float(float) => Some(Type::Float(float)),
+            _ => self.translated.get(&ty).copied(),
+        };
+        let is_it =
+            |array: &ir::Array| array.length == length && source(array.element) == Some(element);
+        let id = self.program.arrays.iter().position(is_it).unwrap_or_default();
+        self.ty(ir::Type::Array(ir::ArrayId(id as u32)))
+    }
+
     fn declare(&mut self, decl: TypeDecl<'a>) -> Type {
         self.types.push(decl);
         self.shapes.insert(decl.name, decl.shape);

@@ -4,10 +4,10 @@
 //! find this across hundreds of equations, and models of state machines are full of it.
 
 use super::{
-    flat::{Flat, Rhs, Step, StepKind},
+    flat::{Arm, Flat, Rhs, Step, StepKind},
     terms::Term,
 };
-use crate::normal::{ExprKind, Tag, UnaryOp, clock::Clock};
+use crate::normal::{ExprKind, LAST, Tag, UnaryOp, clock::Clock};
 use rustc_hash::FxHashMap;
 use std::hash::{Hash, Hasher};
 
@@ -52,7 +52,8 @@ pub(super) fn merge(
                 if let (Some((_, branches)), StepKind::Define(_, rhs)) =
                     (conditional(step), &mut step.kind)
                 {
-                    let branches = branches.map(|(holds, it)| (Tag::Bool(holds), Rhs::Value(it)));
+                    let branches =
+                        branches.map(|(holds, it)| Arm::new(Tag::Bool(holds), Rhs::Value(it)));
                     *rhs = Rhs::Merge(subject, branches.into());
                 }
             }
@@ -64,7 +65,11 @@ pub(super) fn merge(
 
 /// The test that `step` starts with, and the value for each outcome.
 fn conditional<'a>(step: &Step<'a>) -> Option<(Term<'a>, [(bool, Term<'a>); 2])> {
-    let StepKind::Define(_, Rhs::Value(value)) = step.kind else { return None };
+    let StepKind::Define([target], Rhs::Value(value)) = step.kind else { return None };
+    // A `last` with a computed start stays one equation, so that it is known again.
+    if target.name.as_str().starts_with(LAST) {
+        return None;
+    }
     let ExprKind::If(condition, a, b) = value.kind else { return None };
     let (test, holds) = match condition.kind {
         ExprKind::Unary(UnaryOp::Not, test) => (test, false),

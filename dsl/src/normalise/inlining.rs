@@ -12,16 +12,22 @@ pub(super) struct Site(usize);
 pub(super) struct Inlining {
     sites: FxHashMap<(Option<Site>, CallId), Site>,
     chosen: FxHashSet<Site>,
+    iterators: FxHashSet<Site>,
 }
 
 impl Inlining {
-    pub fn site(&mut self, around: Option<Site>, call: CallId) -> Site {
+    pub fn site(&mut self, around: Option<Site>, call: CallId, is_iterator: bool) -> Site {
         let next = Site(self.sites.len());
-        *self.sites.entry((around, call)).or_insert(next)
+        let site = *self.sites.entry((around, call)).or_insert(next);
+        self.iterators.extend(is_iterator.then_some(site));
+        site
     }
 
-    pub fn choose(&mut self, sites: Vec<Site>) {
+    /// Whether all of `sites` can be inlined. An iterator cannot, until it is written out.
+    pub fn choose(&mut self, sites: Vec<Site>) -> bool {
+        let is_possible = !sites.iter().any(|site| self.iterators.contains(site));
         self.chosen.extend(sites);
+        is_possible
     }
 
     pub fn is_chosen(&self, site: Site) -> bool {

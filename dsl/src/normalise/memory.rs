@@ -1,27 +1,25 @@
 //! Delays, first ticks and resets.
 //!
-//! A reset leaves the delays alone. On the first tick after it, their readers take the initial
-//! value instead, so a reset that fires while a clock is off is held until that clock ticks.
+//! A reset is a step on the clock of its block, which runs before any memory in the block is used.
+//! If its condition holds while that clock is off, it waits for the next tick of the clock.
 
 use super::{
     flat::{Epoch, Flat, Origin, ResetId, Rhs, Step, StepKind, Var},
     terms::Term,
 };
 use crate::normal::{
-    ExprKind, Type,
+    ExprKind, Tag, Type,
     clock::Clock,
     names::{DELAY, FIRST, is_temporary},
 };
 use cocompiler_source::{Name, Span};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
-struct Reset {
-    /// Counts only on the ticks of `clock`.
-    condition: Var,
-    clock: Clock,
-    outer: Option<ResetId>,
+pub(super) struct Reset {
+    pub condition: Var,
+    pub outer: Option<ResetId>,
 }
 
 /// A delay, after its initial value.
@@ -30,25 +28,29 @@ type SharedDelay<'a> = (Option<ExprKind<'a>>, Var);
 #[derive(Default)]
 pub(super) struct Memory<'a> {
     resets: Vec<Reset>,
-    /// For one reset alone: whether it has fired since a clock last ticked.
-    fired: FxHashMap<(ResetId, Clock), Var>,
-    /// The same, for a reset and those around it.
-    restarted: FxHashMap<Epoch, Var>,
+    /// The delays with a name of their own that the source does not have.
+    pub made: FxHashSet<Name>,
     pub firsts: IndexMap<Epoch, Var, FxBuildHasher>,
     /// The delays of each flow.
     shared: FxHashMap<(Name, Epoch), Vec<SharedDelay<'a>>>,
 }
 
 impl Memory<'_> {
-    pub fn add_reset(&mut self, condition: Var, clock: Clock, outer: Option<ResetId>) -> ResetId {
-        self.resets.push(Reset { condition, clock, outer });
-        self.resets.len() - 1
+    /// `inner` and the resets around it, innermost first.
+    pub fn around(&self, inner: Option<ResetId>) -> impl Iterator<Item = (ResetId, Reset)> {
+        let ids = std::iter::successors(inner, |&id| self.resets[id].outer);
+        ids.map(|id| (id, self.resets[id]))
     }
 
     /// Whether whatever `outer` resets includes what `inner` does.
     pub fn is_within(&self, inner: Option<ResetId>, outer: Option<ResetId>) -> bool {
-        let mut around = std::iter::successors(inner, |&id| self.resets[id].outer);
-        outer.is_none_or(|outer| around.any(|id| id == outer))
+        outer.is_none_or(|outer| self.around(inner).any(|(id, _)| id == outer))
+    }
+
+    /// A reset that has no step: that of a call which restarts itself.
+    pub fn add_restart(&mut self, condition: Var, outer: Option<ResetId>) -> ResetId {
+        self.resets.push(Reset { condition, outer });
+        self.resets.len() - 1
     }
 }
 
@@ -59,21 +61,30 @@ const TWICE_DELAYED: &str = "pre_pre_";
 const SHARED_DELAYS: usize = 8;
 
 impl<'a> Flat<'_, 'a, '_> {
-    /// Makes `flow` a delay that no reset touches.
-    pub fn define_delay(&mut self, flow: Var, start: Term<'a>, next: Term<'a>, span: Span) {
-        let kind = StepKind::Delay { flow, start: Some(start), next, reset: None };
+    /// A reset of the memories of a block in `outer`, by a flow that counts on the ticks of `clock`.
+    pub fn add_reset(&mut self, condition: Var, clock: Clock, outer: Epoch, span: Span) -> ResetId {
+        let condition = self.fired(condition, clock, outer.clock);
+        let id = self.memory.add_restart(condition, outer.reset);
+        let kind = StepKind::Reset(id, self.term(condition, condition.span));
+        self.steps.push(Step { kind, clock: outer.clock, span });
+        id
+    }
+
+    pub fn define_delay(
+        &mut self,
+        flow: Var,
+        [start, next]: [Term<'a>; 2],
+        reset: Option<ResetId>,
+        span: Span,
+    ) {
+        let kind = StepKind::Delay { flow, start: Some(start), next, reset };
         self.steps.push(Step { kind, clock: flow.clock, span });
     }
 
     /// `start fby next` where `start` is constant, or `pre next`.
     pub fn delay(&mut self, start: Option<Term<'a>>, next: Term<'a>, epoch: Epoch) -> Term<'a> {
-        let (span, lasting) = (next.span, Epoch { reset: None, ..epoch });
-        let flow = self.shared_delay(start, next, if start.is_some() { lasting } else { epoch });
-        let value = self.term(flow, span);
-        match start.and_then(|start| Some((start, self.restarted(epoch)?))) {
-            Some((start, again)) => self.terms(span).choose(self.term(again, span), start, value),
-            None => value,
-        }
+        let flow = self.shared_delay(start, next, epoch);
+        self.term(flow, next.span)
     }
 
     fn shared_delay(&mut self, start: Option<Term<'a>>, next: Term<'a>, epoch: Epoch) -> Var {
@@ -106,59 +117,35 @@ impl<'a> Flat<'_, 'a, '_> {
             return first;
         }
         let terms = self.terms(span);
-        let first = if let Some(again) = self.restarted(epoch) {
-            let ever = self.first(Epoch { reset: None, ..epoch }, span);
-            self.either(ever, again, epoch.clock)
-        } else {
-            let first = self.named(FIRST, Origin::Delay, Type::Bool, epoch.clock, span);
-            self.define_delay(first, terms.bool(true), terms.bool(false), span);
-            first
-        };
+        let first = self.named(FIRST, Origin::Delay, Type::Bool, epoch.clock, span);
+        self.define_delay(first, [terms.bool(true), terms.bool(false)], epoch.reset, span);
         self.memory.firsts.insert(epoch, first);
         first
     }
 
-    /// The flow that says whether `epoch` starts afresh on this tick, if it ever does.
-    pub fn restarted(&mut self, epoch: Epoch) -> Option<Var> {
-        let id = epoch.reset?;
-        if let Some(&known) = self.memory.restarted.get(&epoch) {
-            return Some(known);
-        }
-        let own = self.fired(id, epoch.clock);
-        let outer = self.restarted(Epoch { reset: self.memory.resets[id].outer, ..epoch });
-        let any = outer.map_or(own, |outer| self.either(outer, own, epoch.clock));
-        self.memory.restarted.insert(epoch, any);
-        Some(any)
-    }
-
-    fn fired(&mut self, id: ResetId, clock: Clock) -> Var {
-        let reset = self.memory.resets[id];
-        if clock == reset.clock {
-            return reset.condition;
-        }
-        if let Some(&known) = self.memory.fired.get(&(id, clock)) {
-            return known;
-        }
-        let span = reset.condition.span;
-        let fired = match self.clocks.parent(clock) {
-            Some((parent, sample)) if !self.clocks.is_within(reset.clock, clock) => {
-                let (terms, now) = (self.terms(span), self.fired(id, parent));
+    /// Whether `condition` has held on a tick of `source` since `clock` last ticked.
+    pub fn fired(&mut self, condition: Var, source: Clock, clock: Clock) -> Var {
+        let span = condition.span;
+        match self.clocks.parent(clock) {
+            _ if clock == source => condition,
+            Some((parent, sample)) if !self.clocks.is_within(source, clock) => {
+                let (terms, now) = (self.terms(span), self.fired(condition, source, parent));
                 let name = format!("{DELAY}restart");
                 let held = self.named(&name, Origin::Delay, Type::Bool, parent, span);
-                let fired = self.either(now, held, parent);
-                let idle = terms.not(self.test(self.vars[&sample.flow], sample.tag, span));
-                let next = terms.and(self.term(fired, span), idle);
-                self.define_delay(held, terms.bool(false), next, span);
+                let either = terms.or(self.term(now, span), self.term(held, span));
+                let fired = self.hoist(Rhs::Value(either), Type::Bool, parent, span);
+                let ticks = match sample.tag {
+                    Tag::Branch(_) => {
+                        let ticks = self.widen(terms.bool(true), clock, parent);
+                        self.term(ticks, span)
+                    }
+                    tag => self.test(self.vars[&sample.flow], tag, span),
+                };
+                let next = terms.and(self.term(fired, span), terms.not(ticks));
+                self.define_delay(held, [terms.bool(false), next], None, span);
                 fired
             }
-            _ => self.widen(self.term(reset.condition, span), reset.clock, clock),
-        };
-        self.memory.fired.insert((id, clock), fired);
-        fired
-    }
-
-    fn either(&mut self, a: Var, b: Var, clock: Clock) -> Var {
-        let either = self.terms(b.span).or(self.term(a, b.span), self.term(b, b.span));
-        self.hoist(Rhs::Value(either), Type::Bool, clock, b.span)
+            _ => self.widen(self.term(condition, span), source, clock),
+        }
     }
 }

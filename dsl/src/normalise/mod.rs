@@ -15,10 +15,11 @@ mod nil;
 mod schedule;
 mod simplify;
 mod terms;
+mod versions;
 
 use crate::{
     check::ir::{self, Callee, NodeId},
-    normal::{Constant, ExprKind, Node, NodeKind, Program, Type, Valid, validate},
+    normal::{Constant, Expr, ExprKind, Node, NodeKind, Program, Type, Valid, validate},
 };
 use budget::Budget;
 use bumpalo::Bump;
@@ -40,13 +41,54 @@ pub enum Keep {
     Reached,
 }
 
+/// Whether the iterator `call` can become a loop: see [`check_whole`](crate::check::check_whole).
+fn can_loop(program: &ir::Program, call: &ir::Call) -> bool {
+    match call.callee {
+        Callee::Node(id) => {
+            program[id].is_function || !call.iteration.as_ref().is_some_and(|it| it.can_stop)
+        }
+        Callee::External(id) => program[id].outputs.len() > 1,
+    }
+}
+
+/// Why a program has no normal form.
+enum Obstacle {
+    Refused(Refusal),
+    /// The callee of an iterator must be inlined, so the iterators must be written out first.
+    Iterator,
+}
+
+impl From<Refusal> for Obstacle {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
 /// Desugars and schedules a program. The inputs and outputs of each node keep their order, and
 /// their names unless an enumerator or something imported has the same: those gain a `_`.
+///
+/// `check` gives the program, with the iterators kept whole that its argument accepts. It is asked
+/// again if one of those must be written out after all.
 pub fn normalise<'a>(
+    arena: &'a Bump,
+    keep: Keep,
+    mut check: impl FnMut(fn(&ir::Program, &ir::Call) -> bool) -> Result<ir::Program, Refusal>,
+) -> Result<Valid<'a>, Refusal> {
+    let mut keeps: fn(&ir::Program, &ir::Call) -> bool = can_loop;
+    loop {
+        match attempt_program(arena, &check(keeps)?, keep) {
+            Ok(program) => return Ok(program),
+            Err(Obstacle::Refused(refusal)) => return Err(refusal),
+            Err(Obstacle::Iterator) => keeps = |_, _| false,
+        }
+    }
+}
+
+fn attempt_program<'a>(
     arena: &'a Bump,
     program: &ir::Program,
     keep: Keep,
-) -> Result<Valid<'a>, Refusal> {
+) -> Result<Valid<'a>, Obstacle> {
     let reserved = Reserved::of(program);
     let mut context = Context {
         globals: Globals::new(arena, program, &reserved),
@@ -58,12 +100,12 @@ pub fn normalise<'a>(
     let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
     let constants = context.constants();
     context.budget.check()?;
-    validate(Program {
+    Ok(validate(Program {
         types: arena.alloc_slice_copy(&context.globals.types),
         constants: arena.alloc_slice_copy(&constants),
         externals: arena.alloc_slice_copy(&context.globals.externals()),
         nodes: arena.alloc_slice_copy(&nodes),
-    })
+    })?)
 }
 
 /// Callees first, and the main node last.
@@ -147,7 +189,7 @@ impl<'a, 'p> Context<'a, 'p> {
         constants
     }
 
-    fn node(&mut self, id: NodeId) -> Result<Node<'a>, Refusal> {
+    fn node(&mut self, id: NodeId) -> Result<Node<'a>, Obstacle> {
         let (source, mut inlining) = (&self.globals.program[id], Inlining::default());
         loop {
             match self.attempt(source, &mut inlining)? {
@@ -155,7 +197,9 @@ impl<'a, 'p> Context<'a, 'p> {
                     self.summaries[id.index()] = Summary { kind: node.kind, nil };
                     return Ok(node);
                 }
-                Attempt::Inline(sites) => inlining.choose(sites),
+                Attempt::Inline(sites) => {
+                    inlining.choose(sites).then_some(()).ok_or(Obstacle::Iterator)?
+                }
             }
             self.budget.spend(source.flows.len(), source.span);
         }
@@ -181,18 +225,27 @@ impl<'a, 'p> Context<'a, 'p> {
             Err(cycles) => return calls_on(&flat, &cycles).map(Attempt::Inline),
         };
         let mut size = flat.vars.len() + flat.steps.len();
-        for step in &flat.steps {
-            step.terms(&mut |term| {
-                term.walk(&mut |part| {
-                    size += 1;
-                    if let ExprKind::Constant(name) = part.kind {
-                        flat.context.read_constants.insert(name);
-                    }
-                });
+        let mut count = |term: &Expr<'a>| {
+            term.walk(&mut |part| {
+                size += 1;
+                if let ExprKind::Constant(name) = part.kind {
+                    flat.context.read_constants.insert(name);
+                }
             });
+        };
+        flat.steps.iter().for_each(|step| step.terms(&mut |term| count(term)));
+        let tested = flat.labels.iter().filter(|(name, _)| flat.vars.contains_key(*name));
+        tested.flat_map(|(_, branches)| branches).copied().flatten().for_each(count);
+        // A reset lists all the memories within it.
+        for step in &flat.steps {
+            step.resets(&mut |id| size += 3 * flat.memory.around(Some(id)).count());
         }
         flat.context.budget.add_node(size, source.span)?;
-        Ok(Attempt::Done(emit::emit(&flat, source, &order), summary))
+        let node = emit::emit(&mut flat, source, &order);
+        Ok(Attempt::Done(
+            versions::merge(flat.context.globals.terms.arena, node, &flat.versions),
+            summary,
+        ))
     }
 }
 

@@ -46,9 +46,28 @@ fn dependencies(flat: &Flat<'_, '_, '_>) -> Needs {
             writers.insert(var.name, (node, var.origin));
         }
     }
+    let mut resets = FxHashMap::default();
+    for (step, node) in flat.steps.iter().zip(needs.node_indices()) {
+        if let StepKind::Reset(id, _) = step.kind {
+            resets.insert(id, node);
+        }
+    }
+    // A reset comes after those around it, so a memory need only wait for its innermost.
+    let innermost = |id| flat.memory.around(id).find_map(|(id, _)| resets.get(&id).copied());
     let mut reads = Vec::new();
     for (step, node) in flat.steps.iter().zip(needs.node_indices()) {
+        let mut wait_for =
+            |id| innermost(id).into_iter().for_each(|reset| _ = needs.add_edge(node, reset, ()));
+        step.resets(&mut |id| wait_for(Some(id)));
+        if let StepKind::Reset(id, _) = step.kind {
+            wait_for(flat.memory.around(Some(id)).nth(1).map(|(outer, _)| outer));
+        }
         step.reads(&flat.clocks, &mut reads);
+        for name in reads.iter().filter(|_| !resets.is_empty()) {
+            if let Some((writer, Origin::Delay)) = writers.get(name) {
+                flat.steps[writer.index()].resets(&mut |id| wait_for(Some(id)));
+            }
+        }
         for name in reads.drain(..) {
             match writers.get(&name) {
                 Some(&(writer, Origin::Delay | Origin::Input)) if writer == node => continue,

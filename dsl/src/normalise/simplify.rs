@@ -1,11 +1,11 @@
 //! Prepares flat equations for the schedule.
 
-use super::flat::{Flat, Origin, Rhs, Step, StepKind, Var};
+use super::flat::{Flat, Origin, ResetId, Rhs, Step, StepKind, Var};
 use crate::normal::{
     clock::{Clock, ClockTree},
     names::is_anonymous_delay,
 };
-use cocompiler_source::Name;
+use cocompiler_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Removes the made-up flows that nothing needs, and states the clocks that no equation shows.
@@ -47,26 +47,41 @@ pub(super) fn simplify(flat: &mut Flat<'_, '_, '_>) {
     break_delay_cycles(flat);
 }
 
-/// Drops the made-up flows that no other flow depends on, as the reset of a state with no memory.
+/// Drops the made-up flows that no other flow depends on, and the resets that have no memory.
 fn remove_unread(flat: &mut Flat<'_, '_, '_>) {
+    #[derive(PartialEq, Eq, Hash)]
+    enum Part {
+        Flow(Name),
+        Reset(ResetId),
+    }
+    let made = &flat.memory.made;
     let optional = |step: &Step<'_>| match step.kind {
         StepKind::Define(_, Rhs::Call(_)) => None,
-        StepKind::Define([var], _) if var.origin == Origin::Made => Some(var.name),
-        StepKind::Delay { flow, .. } if is_anonymous_delay(flow.name) => Some(flow.name),
+        StepKind::Define([var], _) if var.origin == Origin::Made => Some(Part::Flow(var.name)),
+        StepKind::Delay { flow, .. }
+            if is_anonymous_delay(flow.name) || made.contains(&flow.name) =>
+        {
+            Some(Part::Flow(flow.name))
+        }
+        StepKind::Reset(id, _) => Some(Part::Reset(id)),
         _ => None,
     };
     let mut unread: FxHashMap<_, _> =
         flat.steps.iter().filter_map(|step| Some((optional(step)?, step))).collect();
     let mut needed: Vec<_> = flat.steps.iter().filter(|step| optional(step).is_none()).collect();
-    let mut reads = Vec::new();
+    let (mut reads, mut resets) = (Vec::new(), FxHashSet::default());
     while let Some(step) = needed.pop().filter(|_| !unread.is_empty()) {
         step.reads(&flat.clocks, &mut reads);
-        needed.extend(reads.drain(..).filter_map(|name| unread.remove(&name)));
+        needed.extend(reads.drain(..).filter_map(|name| unread.remove(&Part::Flow(name))));
+        step.resets(&mut |id| {
+            let new = flat.memory.around(Some(id)).take_while(|&(id, _)| resets.insert(id));
+            needed.extend(new.filter_map(|(id, _)| unread.remove(&Part::Reset(id))));
+        });
     }
-    let unread: FxHashSet<Name> = unread.into_keys().collect();
+    let unread: FxHashSet<Part> = unread.into_keys().collect();
     if !unread.is_empty() {
-        flat.steps.retain(|step| optional(step).is_none_or(|name| !unread.contains(&name)));
-        flat.vars.retain(|name, _| !unread.contains(name));
+        flat.steps.retain(|step| optional(step).is_none_or(|part| !unread.contains(&part)));
+        flat.vars.retain(|&name, _| !unread.contains(&Part::Flow(name)));
     }
 }
 
@@ -90,13 +105,13 @@ fn remove_copies(flat: &mut Flat<'_, '_, '_>, single: &FxHashSet<Name>) {
     let mut definitions = FxHashMap::default();
     for step in flat.steps.extract_if(.., is_copied) {
         if let StepKind::Define([Var { name, .. }], rhs) = step.kind {
-            definitions.insert(*name, rhs);
+            definitions.insert(*name, (rhs, step.span));
         }
     }
     flat.vars.retain(|name, _| !definitions.contains_key(name));
     for step in &mut flat.steps {
         if let StepKind::Define(_, rhs) = &mut step.kind {
-            substitute(rhs, &mut definitions);
+            substitute(rhs, &mut { step.span }, &mut definitions);
         }
     }
 }
@@ -110,22 +125,27 @@ fn find_copied(
     match rhs {
         Rhs::Value(term) => term.flow().into_iter().for_each(|name| found(name, clock)),
         Rhs::Merge(subject, branches) => {
-            for (tag, branch) in branches {
-                find_copied(branch, clocks.on(clock, subject.name, *tag), clocks, found);
+            for arm in branches {
+                find_copied(&arm.rhs, clocks.on(clock, subject.name, arm.tag), clocks, found);
             }
         }
         _ => {}
     }
 }
 
-fn substitute<'a>(rhs: &mut Rhs<'a>, definitions: &mut FxHashMap<Name, Rhs<'a>>) {
+/// `span` becomes that of the first equation that is put in, unless it has one.
+fn substitute<'a>(
+    rhs: &mut Rhs<'a>,
+    span: &mut Span,
+    definitions: &mut FxHashMap<Name, (Rhs<'a>, Span)>,
+) {
     while let Rhs::Value(term) = rhs
-        && let Some(definition) = term.flow().and_then(|name| definitions.remove(&name))
+        && let Some((definition, own)) = term.flow().and_then(|name| definitions.remove(&name))
     {
-        *rhs = definition;
+        (*rhs, *span) = (definition, span.or(own));
     }
     if let Rhs::Merge(_, branches) = rhs {
-        branches.iter_mut().for_each(|(_, branch)| substitute(branch, definitions));
+        branches.iter_mut().for_each(|arm| substitute(&mut arm.rhs, &mut arm.span, definitions));
     }
 }
 

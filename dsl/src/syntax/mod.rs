@@ -16,7 +16,7 @@ mod words;
 pub use ast::Dialect;
 pub use include::load;
 pub use parser::parse;
-pub use print::{format, print};
+pub use print::{COMMENTS, format, print, print_translated};
 
 pub(crate) use operators::spelling;
 pub(crate) use parser::{MAX_NESTING, too_deep};

@@ -126,7 +126,14 @@ struct Reading<'r, 'a> {
 impl<'r, 'a> Reading<'r, 'a> {
     fn automaton(&mut self) -> Option<()> {
         let (body, group) = (self.body, &self.body.groups[&self.id]);
-        let (start, states, resets) = self.remembered(self.id.1)?;
+        let (mut start, states, resets) = self.remembered(self.id.1)?;
+        while let ExprKind::If(condition, &Expr { kind: ExprKind::Enumerator(target), .. }, rest) =
+            start.kind
+        {
+            let rhs = Rhs::Until { condition, target, restarts: true, starts: Some(self.id.1) };
+            self.found.transitions.push(Equation::new(Vec::new(), rhs, self.id.0, Span::NONE));
+            start = rest;
+        }
         let ExprKind::Enumerator(initially) = start.kind else { return None };
         let is_alone = self.index.groups[&self.id.1] == 1 && group.labels.is_none();
         (is_alone && group.resets.as_ref().is_none_or(|own| own == resets)).then_some(())?;
@@ -170,7 +177,7 @@ impl<'r, 'a> Reading<'r, 'a> {
                     Some(_) => entered.contains(entry) && restarts == Some(true),
                     None => restarts.unwrap_or(true),
                 };
-                let rhs = Rhs::Until { condition, target, restarts };
+                let rhs = Rhs::Until { condition, target, restarts, starts: None };
                 self.found.transitions.push(Equation::new(Vec::new(), rhs, clock, span));
             }
         }

@@ -81,11 +81,13 @@ pub(super) enum Rhs<'a> {
     Reset(ResetId, Term<'a>),
     /// Stands for the block of the group on this flow, which an automaton does not read.
     Block(Name, Option<Term<'a>>),
-    /// A transition out of the state whose clock it is on.
+    /// A transition out of the state whose clock it is on, or else a choice of the state in which
+    /// the automaton on the flow `starts` starts.
     Until {
         condition: Term<'a>,
         target: Name,
         restarts: bool,
+        starts: Option<Name>,
     },
 }
 

@@ -83,7 +83,9 @@ pub(super) fn plan<'a>(arena: &'a Bump, globals: &Globals<'a>, body: &mut Body<'
         kept.extend(body.flows.keys().filter(has_name));
     } else {
         regroup::receive_results(body);
+        regroup::join_lasts(body);
         slices::join(globals, body);
+        regroup::remove_unread(body);
         let memories = Memories::of(body);
         let expressions = automata::recognise(arena, body, &memories);
         regroup::remove_unread(body);
@@ -187,8 +189,8 @@ fn keep_memories(body: &Body<'_>, plan: &mut Plan) {
         let equation = &body.equations[root];
         let mut resets = match equation.rhs {
             Rhs::Reset(id, _) => Some(outer.get(&id).copied().flatten().unwrap_or(&[ResetId::MAX])),
-            Rhs::Until { .. } => Some(around[equation.clock.index()]),
-            Rhs::Block(subject, _) => {
+            Rhs::Until { starts: None, .. } => Some(around[equation.clock.index()]),
+            Rhs::Block(subject, _) | Rhs::Until { starts: Some(subject), .. } => {
                 let own = body.groups[&(equation.clock, subject)].resets.as_deref();
                 own.or(Some(around[equation.clock.index()]))
             }
@@ -200,9 +202,18 @@ fn keep_memories(body: &Body<'_>, plan: &mut Plan) {
             let Some(&position) = plan.folded.get(&name) else { continue };
             let inner = &body.equations[position];
             let is_at_home = plan.block(inner.clock) == plan.block(equation.clock);
-            if !inner.rhs.is_timed()
-                || (is_at_home && *resets.get_or_insert(&inner.resets) == inner.resets)
-            {
+            // A branch does not see the sub-clocks of the block around it.
+            let samples = |term: Term<'_>| {
+                term.flow().is_some_and(|it| plan.is_sampled(body.flows[&it].clock))
+            };
+            let fits = match &inner.rhs {
+                rhs if rhs.is_timed() => {
+                    is_at_home && *resets.get_or_insert(&inner.resets) == inner.resets
+                }
+                Rhs::Merge(_, branches) => is_at_home || !branches.iter().any(|it| samples(it.1)),
+                _ => true,
+            };
+            if fits {
                 inner.rhs.reads(&mut |name| reads.push(name));
             } else {
                 plan.folded.remove(&name);

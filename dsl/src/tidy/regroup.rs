@@ -1,7 +1,7 @@
 //! Rewrites that spare the reader a flow which only passes a value on.
 
 use super::equations::{Body, Equation, Kind, Piece, Rhs, Term};
-use crate::normal::{Expr, ExprKind, Role, Tag, clock::Clock};
+use crate::normal::{Expr, ExprKind, Role, Tag, clock::Clock, names::flow_of_last};
 use bumpalo::Bump;
 use cocompiler_source::{Name, Span};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -160,6 +160,39 @@ pub(super) fn join_tuples(body: &mut Body<'_>, is_implicit: impl Fn(Clock) -> bo
     body.retain(&is_kept);
 }
 
+/// Turns `last_x = if first then e else pre x` into one delay, whose start is computed.
+pub(super) fn join_lasts(body: &mut Body<'_>) {
+    let mut definitions = None;
+    for position in 0..body.equations.len() {
+        let Equation { targets, rhs: Rhs::Value(value), clock, .. } = &body.equations[position]
+        else {
+            continue;
+        };
+        let (ExprKind::If(first, start, later), Kind::Named) =
+            (value.kind, body.flows[&targets[0]].kind)
+        else {
+            continue;
+        };
+        let Some(flow) = flow_of_last(targets[0]) else { continue };
+        let definitions = &*definitions.get_or_insert_with(|| body.definitions());
+        let memory = |term: Term<'_>| {
+            let equation = &body.equations[*definitions.get(&term.flow()?)?];
+            Some(equation).filter(|it| {
+                it.clock == *clock && body.flows[&it.targets[0]].kind == Kind::Anonymous
+            })
+        };
+        if let (Some(flag), Some(delay)) = (memory(first), memory(later))
+            && let Rhs::Delay([_, next]) = delay.rhs
+            && flag.rhs.is_first_tick()
+            && (next.flow(), &flag.resets) == (Some(flow), &delay.resets)
+        {
+            let resets = delay.resets.clone();
+            let equation = &mut body.equations[position];
+            (equation.rhs, equation.resets) = (Rhs::Delay([start, next]), resets);
+        }
+    }
+}
+
 /// Drops the temporaries that nothing reads any more.
 pub(super) fn remove_unread(body: &mut Body<'_>) {
     let (mut counts, mut is_kept) = (body.count_reads(), vec![true; body.equations.len()]);
@@ -188,6 +221,13 @@ pub(super) fn remove_unread(body: &mut Body<'_>) {
         for clock in results.chain(args.iter().map(|arg| arg.clock)).chain([equation.clock]) {
             use_clock(body, &mut counts, clock);
         }
+    }
+    // A delay comes after its readers.
+    for (equation, is_kept) in body.equations.iter().zip(&mut is_kept) {
+        let is_unread = |name: &Name| {
+            body.flows[name].may_vanish() && counts.get(name).is_none_or(|&reads| reads == 0)
+        };
+        *is_kept &= !(equation.rhs.is_short_delay() && is_unread(&equation.targets[0]));
     }
     body.retain(&is_kept);
 }

@@ -6,7 +6,7 @@ use super::{
     slices,
 };
 use crate::normal::{
-    self, Clocks, EquationKind, Expr, ExprKind, Memory, Role, Run, Tag,
+    self, Clocks, EquationKind, Expr, ExprKind, Role, Run, Tag,
     clock::{Clock, ClockTree},
     equations::{Group, Round},
     names::{is_anonymous_delay, is_temporary},
@@ -97,11 +97,7 @@ impl<'a> Ungrouping<'_, 'a> {
                 let (condition, id) = (term(condition), self.body.resets.len());
                 self.body.resets.push(clock);
                 self.sizes.push(memories.len());
-                let instances = memories.iter().filter_map(|memory| match memory {
-                    Memory::Instance(instance) => Some(instance.name),
-                    Memory::Flow(..) => None,
-                });
-                for name in equation.stores().chain(instances) {
+                for name in equation.stores() {
                     self.resets.entry(name).or_default().push(id);
                 }
                 (None, Rhs::Reset(id, condition))

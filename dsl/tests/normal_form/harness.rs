@@ -2,30 +2,43 @@
 
 use bumpalo::Bump;
 use cocompiler_dsl::{
-    check::{check, ir},
+    check::{check, check_whole, ir},
     interpret::{Cause, Simulator},
     normal::{Branch, Equation, EquationKind, Expr, Program, Valid},
     normalise::{Keep, normalise},
-    syntax::{Dialect, parse},
+    syntax::{Dialect, ast, parse},
     trace::{Column, ColumnType, Value},
 };
-use cocompiler_source::{Sources, Style};
+use cocompiler_source::{Refusal, Sources, Style};
 use std::fmt::Write;
 
 const TICKS: usize = 300;
 
-/// A text that starts with `-- kind2` is in that dialect.
 pub fn checked(text: &str) -> ir::Program {
+    checked_by(text, |program| check(program, None, &mut Vec::new()))
+}
+
+/// A text that starts with `-- kind2` is in that dialect.
+fn checked_by(
+    text: &str,
+    check: impl Fn(&ast::Program) -> Result<ir::Program, Refusal>,
+) -> ir::Program {
     let dialect = if text.starts_with("-- kind2") { Dialect::Kind2 } else { Dialect::Standard };
     let (mut sources, mut warnings) = (Sources::new(), Vec::new());
     let file = sources.add("case.lus", text).unwrap();
     parse(&sources, file, dialect, &mut warnings)
-        .and_then(|program| check(&program, None, &mut warnings))
+        .and_then(|program| check(&program))
         .unwrap_or_else(|refusal| panic!("{}\n{text}", refusal.0[0].render(&sources, Style::Plain)))
 }
 
+pub fn normalised<'a>(arena: &'a Bump, text: &str, keep: Keep) -> Result<Valid<'a>, Refusal> {
+    normalise(arena, keep, |keeps| {
+        Ok(checked_by(text, |it| check_whole(it, None, &mut Vec::new(), keeps)))
+    })
+}
+
 pub fn normal<'a>(arena: &'a Bump, text: &str) -> Valid<'a> {
-    normalise(arena, &checked(text), Keep::All).unwrap()
+    normalised(arena, text, Keep::All).unwrap()
 }
 
 /// The equations of each node in their order, with groups indented.

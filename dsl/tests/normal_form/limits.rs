@@ -1,9 +1,9 @@
 //! Long chains, deep expressions and programs that grow.
 
-use crate::harness::{assert_refines, checked, normal};
+use crate::harness::{assert_refines, normal, normalised};
 use bumpalo::Bump;
 use cocompiler_dsl::{
-    normalise::{Keep, normalise},
+    normalise::Keep,
     syntax::print,
     tidy::{tidy, verbatim},
 };
@@ -75,6 +75,6 @@ fn growth_is_refused_by_the_name_of_the_limit() {
 }
 
 fn assert_too_large(text: &str) {
-    let refusal = normalise(&Bump::new(), &checked(text), Keep::All).unwrap_err();
+    let refusal = normalised(&Bump::new(), text, Keep::All).unwrap_err();
     assert!(refusal.to_string().contains("expansion limit of 1000000"));
 }

@@ -1,9 +1,11 @@
-//! Each file in `cases/` has a snapshot of its normal form and of that form tidied.
+//! Each file in `cases/` has a snapshot of its normal form in place, and of what that tidies to.
 
-use crate::harness::{assert_refines, checked, listing, normal};
+use crate::harness::{assert_refines, listing, normal, normalised};
 use bumpalo::Bump;
 use cocompiler_dsl::{
-    normalise::{Keep, normalise},
+    in_place::{separate, share},
+    normal::validate,
+    normalise::Keep,
     syntax::print,
     tidy::{tidy, verbatim},
 };
@@ -12,9 +14,12 @@ use cocompiler_dsl::{
 fn cases_keep_their_meaning_and_their_snapshots() {
     insta::glob!("cases/*.lus", |path| {
         let (arena, source) = (Bump::new(), std::fs::read_to_string(path).unwrap());
-        let program = normal(&arena, &source);
+        let pure = normal(&arena, &source);
+        assert_refines(&source, &print(&tidy(&pure)));
+        let in_place = share(&arena, &pure).unwrap();
+        let program = validate(separate(&arena, in_place).unwrap()).unwrap();
         let tidied = print(&tidy(&program));
-        insta::assert_snapshot!("case", format!("{}\n{tidied}", listing(&program)), "");
+        insta::assert_snapshot!("case", format!("{}\n{tidied}", listing(&in_place)), "");
         assert_refines(&source, &print(&verbatim(&program)));
         assert_refines(&source, &tidied);
         assert_refines(&source, &print(&tidy(&normal(&arena, &tidied))));
@@ -31,7 +36,7 @@ fn the_main_node_comes_last() {
         node other(x: int) returns (y: int); let y = leaf(x); tel";
     let names = |keep| {
         let arena = Bump::new();
-        let nodes = normalise(&arena, &checked(text), keep).unwrap().nodes;
+        let nodes = normalised(&arena, text, keep).unwrap().nodes;
         nodes.iter().map(|node| node.name.as_str()).collect::<Vec<_>>()
     };
     assert_eq!(names(Keep::All), ["leaf", "other", "main"]);

@@ -25,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let outcome = with_deep_stack(|| {
         let (program, arena) = (checked(text, dialect)?, Bump::new());
         let _ = run(&program, Stimulus::Ticks(3), &mut std::io::sink(), None, &mut drop);
-        let normal = normalise(&arena, &program, Keep::All).inspect_err(|refusal| {
+        let normal = normalise(&arena, Keep::All, |_| Ok(program.clone())).inspect_err(|refusal| {
             assert!(refusal.to_string().contains(" limit of "), "{refusal}");
         })?;
         let tidied = print(&tidy(&normal));

@@ -86,6 +86,10 @@ pub fn generate(seed: u64, pruned: &BTreeSet<u64>) -> Program {
             types.extend(random.choose_multiple(family, 3));
         }
     }
+    // One program in four is mostly about one type of array or record, whose flows share places.
+    if let (0, Some(&ty)) = (random.u8(..4), random.choice(&COMPOUNDS)) {
+        types.extend([ty; 8]);
+    }
     let mut generator = Generator {
         has_clocks: random.u8(..3) > 0,
         has_blocks: random.bool(),

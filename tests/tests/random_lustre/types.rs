@@ -20,11 +20,13 @@ pub const INTEGERS: [Type; 8] = [
 ];
 const POINT: Type = Type::Record("point", &[("x", INT), ("valid", Type::Bool)]);
 const TRIPLE: Type = Type::Array(&INT, 3);
-pub const COMPOUNDS: [Type; 7] = [
+pub const COMPOUNDS: [Type; 9] = [
     POINT,
     TRIPLE,
     Type::Array(&INT, 2),
     Type::Array(&INTEGERS[1], 4),
+    Type::Array(&INT, 6),
+    Type::Array(&TRIPLE, 5),
     Type::Array(&POINT, 2),
     Type::Array(&Type::Array(&Type::Bool, 2), 3),
     Type::Record("track", &[("spot", POINT), ("past", TRIPLE), ("tint", COLOURS)]),

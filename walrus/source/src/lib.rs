@@ -6,6 +6,7 @@
 mod decode;
 mod diagnostic;
 mod name;
+mod remarks;
 mod render;
 mod sources;
 mod span;
@@ -16,4 +17,10 @@ pub use render::Style;
 pub use sources::{FileId, Location, Sources};
 pub use span::Span;
 #[doc(hidden)]
-pub use {decode::decode, name::Name, sources::MAX_FILE_BYTES, stack::with_deep_stack};
+pub use {
+    decode::decode,
+    name::Name,
+    remarks::{Comment, CommentSyntax, Remarks},
+    sources::MAX_FILE_BYTES,
+    stack::with_deep_stack,
+};

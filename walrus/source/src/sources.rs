@@ -136,6 +136,12 @@ impl Sources {
         Some(start..file.line_starts().get(line).map_or(file.text.len(), |next| next - 1))
     }
 
+    /// The offset at which the line with the byte `offset` of `file` starts.
+    pub(crate) fn line_start(&self, file: FileId, offset: usize) -> usize {
+        let starts = self.files[file.0].line_starts();
+        starts[starts.partition_point(|&start| start <= offset) - 1]
+    }
+
     /// The file that `span` starts in, and the bytes of it that the span covers.
     pub fn resolve(&self, span: Span) -> Option<(FileId, Range<usize>)> {
         let index = self.files.partition_point(|file| file.start <= span.start).checked_sub(1)?;

@@ -37,7 +37,7 @@ impl<'a> Checker<'a, '_> {
             return self.expected("`bool`, an enumeration or an integer", &selector);
         }
         let mut cases = self.cases(&selector, branches, span)?;
-        let keeps_labels = self.detail.keeps_labels && selector.ty != Type::Bool;
+        let keeps_labels = self.detail.keeps_labels;
         let is_by_tag = !keeps_labels && cases.iter().all(|case| case.labels.len() == 1);
         if is_by_tag {
             cases.sort_by_key(|case| case.labels[0].value);

@@ -91,6 +91,15 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
         if term.is_path() { term } else { self.hoist(Rhs::Value(term), term.ty, term.span) }
     }
 
+    /// `term`, in a form that a loop can read in each round.
+    pub(super) fn stored(&mut self, term: Term<'a>) -> Term<'a> {
+        if term.root().kind == ExprKind::Zero {
+            self.hoist(Rhs::Value(term), term.ty, term.span)
+        } else {
+            self.share(term)
+        }
+    }
+
     /// `if condition then a else b`, which `join` writes if neither needs an equation.
     pub(super) fn branch(
         &mut self,
@@ -144,13 +153,25 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
     ) -> Rhs<'a> {
         let around = self.open();
         let mut branches = Vec::new();
-        for (position, tag) in self.flat.context.globals.tags(subject.ty).into_iter().enumerate() {
-            let clock = self.flat.sub_clock(around, subject, tag);
-            self.place.opened.push((subject, clock));
-            branches.push(lower(self, position));
-            self.place.opened.pop();
+        for (position, tag) in self.flat.tags(subject).into_iter().enumerate() {
+            branches.push(self.sampled(subject, tag, |this| lower(this, position)));
         }
         self.flat.merge(subject, around, branches)
+    }
+
+    /// Lowers for the ticks on which `subject` is `tag`.
+    pub(super) fn sampled<T>(
+        &mut self,
+        subject: Var,
+        tag: Tag,
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let around = self.open();
+        let clock = self.flat.sub_clock(around, subject, tag);
+        self.place.opened.push((subject, clock));
+        let result = lower(self);
+        self.place.opened.pop();
+        result
     }
 
     /// Lowers in an equation of its own with no operators around it, but with one condition that

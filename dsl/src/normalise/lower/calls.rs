@@ -60,25 +60,102 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
 
     fn call_external(&mut self, id: CallId, callee: ir::ExternalId, clock: Clock) -> &'a [Var] {
         let (call, external) = (&self.frame.node[id], self.flat.context.globals.external(callee));
-        let args = call.args.iter().map(|arg| self.on(clock, |this| this.term(arg))).collect();
+        let args = self.plain_arguments(call, clock);
         let outputs = if let Returns::Flows(outputs) = external.returns { outputs } else { &[] };
-        let results: Vec<_> = (0..)
-            .zip(outputs)
-            .map(|(at, output)| self.receiver(id, at, output.ty, clock))
-            .collect();
+        let results = self.plain_results(id, outputs.iter().map(|output| output.ty), clock);
         let callee = external.name;
-        let flat = Call { callee, node: None, instance: None, restart: None, args, reset: None };
+        let (node, instance, iteration, restart, reset) =
+            (None, None, call.iteration.clone(), None, None);
+        let flat =
+            Call { callee, node, instance, iteration, restart, args, has_memory: false, reset };
         self.emit_call(flat, &results, clock, call.span)
     }
 
     fn call_node(&mut self, id: CallId, callee: ir::NodeId, clock: Clock) -> &'a [Var] {
         let (call, node) = (&self.frame.node[id], &self.flat.context.globals.program[callee]);
-        let site = self.inlining.site(self.frame.site, id);
+        let site = self.inlining.site(self.frame.site, id, call.iteration.is_some());
         let is_inlined = call.feedback || self.inlining.is_chosen(site);
-        let restart = call.restart.as_ref().map(|condition| self.reset_by(condition));
-        let epoch = Epoch { clock, reset: restart.or(self.frame.block.reset) };
+        let (mut epoch, mut restart) = (Epoch { clock, reset: self.frame.block.reset }, None);
+        if let Some(condition) = &call.restart {
+            let (condition, source) = self.condition_flow(condition);
+            if is_inlined {
+                epoch.reset = Some(self.flat.add_reset(condition, source, epoch, call.span));
+            } else if node.summary.has_memory {
+                let fired = self.flat.fired(condition, source, clock);
+                epoch.reset = Some(self.flat.memory.add_restart(fired, epoch.reset));
+                restart = Some(self.flat.term(fired, call.span));
+            }
+        }
+        let (args, results) = if call.iteration.is_some() {
+            let types: Vec<_> =
+                node.outputs.iter().map(|&id| self.flat.context.globals.ty(node[id].ty)).collect();
+            (self.plain_arguments(call, clock), self.plain_results(id, types.into_iter(), clock))
+        } else {
+            let (args, actuals) = self.interface(id, node, clock, is_inlined);
+            let results: Vec<_> =
+                node.outputs.iter().filter_map(|id| actuals[id.index()]).collect();
+            if is_inlined {
+                self.inline(node, site, epoch, &actuals, call.span);
+                return self.flat.terms(call.span).arena.alloc_slice_copy(&results);
+            }
+            (args, results)
+        };
+        let instance = (self.flat.context.summary(callee).kind == NodeKind::Node).then(|| {
+            let name = self.flat.names.numbered(&format!("{}_", node.name));
+            let rounds = call.iteration.as_ref().map(|iteration| iteration.rounds);
+            Instance { name, node: node.name, rounds, span: call.span }
+        });
+        self.flat.instances.extend(instance);
+        let flat = Call {
+            callee: node.name,
+            node: Some((callee, site)),
+            instance,
+            iteration: call.iteration.clone(),
+            restart,
+            args,
+            has_memory: node.summary.has_memory,
+            reset: epoch.reset,
+        };
+        self.emit_call(flat, &results, clock, call.span)
+    }
 
-        // What each input and output of the callee is here.
+    /// The arguments of a call on one clock. What every round of an iterator reads is computed once.
+    fn plain_arguments(&mut self, call: &'p ir::Call, clock: Clock) -> Vec<Term<'a>> {
+        let carried = call.iteration.as_ref().map_or(usize::MAX, ir::Iteration::carried);
+        let argument = |this: &mut Self, position, arg| {
+            let term = this.term(arg);
+            if position < carried { term } else { this.stored(term) }
+        };
+        let args = call.args.iter().enumerate();
+        args.map(|(position, arg)| self.on(clock, |this| argument(this, position, arg))).collect()
+    }
+
+    /// The results of a call on one clock, given the types of the callee's outputs.
+    fn plain_results(
+        &mut self,
+        id: CallId,
+        types: impl Iterator<Item = Type>,
+        clock: Clock,
+    ) -> Vec<Var> {
+        let iteration = self.frame.node[id].iteration.as_ref();
+        let result = |(position, mut ty)| {
+            if let Some(iteration) = iteration.filter(|it| position >= it.carried()) {
+                ty = self.flat.context.globals.array_of(ty, iteration.rounds);
+            }
+            self.receiver(id, position as u32, ty, clock)
+        };
+        types.enumerate().map(result).collect()
+    }
+
+    /// The arguments, and what each input and output of the callee is here.
+    fn interface(
+        &mut self,
+        id: CallId,
+        node: &ir::Node,
+        clock: Clock,
+        is_inlined: bool,
+    ) -> (Vec<Term<'a>>, Vec<Option<Var>>) {
+        let call = &self.frame.node[id];
         let mut actuals = vec![None; node.inputs.len() + node.outputs.len()];
         let args = self.arguments(call, node, clock, is_inlined, &mut actuals);
         for position in by_clock(node, &node.outputs) {
@@ -87,31 +164,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             let ty = self.flat.context.globals.ty(node[output].ty);
             actuals[output.index()] = Some(self.receiver(id, position as u32, ty, clock));
         }
-        let results: Vec<_> = node.outputs.iter().filter_map(|id| actuals[id.index()]).collect();
-        if is_inlined {
-            self.inline(node, site, epoch, &actuals, call.span);
-            return self.flat.terms(call.span).arena.alloc_slice_copy(&results);
-        }
-        let instance = (self.flat.context.summary(callee).kind == NodeKind::Node).then(|| {
-            let name = self.flat.names.numbered(&format!("{}_", node.name));
-            self.flat.instances.push(Instance {
-                name,
-                node: node.name,
-                rounds: None,
-                span: call.span,
-            });
-            name
-        });
-        let restarted = if node.summary.has_memory { self.flat.restarted(epoch) } else { None };
-        let flat = Call {
-            callee: node.name,
-            node: Some((callee, site)),
-            instance,
-            restart: restarted.map(|flow| self.flat.term(flow, call.span)),
-            args,
-            reset: epoch.reset,
-        };
-        self.emit_call(flat, &results, clock, call.span)
+        (args, actuals)
     }
 
     fn arguments(

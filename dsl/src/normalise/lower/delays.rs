@@ -146,20 +146,13 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         epoch: Epoch,
     ) -> Term<'a> {
         let value = self.flat.delay(start, next, epoch);
-        self.reread(value)
-    }
-
-    fn reread(&mut self, term: Term<'a>) -> Term<'a> {
-        match self.flat.var(term) {
-            Some(var) => self.read(var, term.span),
-            None => term.map_operands(self.flat.terms(term.span).arena, |part| self.reread(part)),
-        }
+        self.flat.var(value).map_or(value, |var| self.read(var, value.span))
     }
 
     pub(super) fn define_fby(&mut self, var: Var, start: &'p ir::Expr, next: Term<'a>, span: Span) {
         if var.origin == Origin::Delay {
             let start = self.constant(start);
-            return self.flat.define_delay(var, start, next, span);
+            return self.flat.define_delay(var, [start, next], self.frame.block.reset, span);
         }
         let epoch = Epoch { clock: var.clock, reset: self.frame.block.reset };
         let value = self.on(var.clock, |this| this.fby(start, next, epoch));

@@ -84,6 +84,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             ExprKind::Arrow(start, later) => self.arrow(start, later, expr),
             ExprKind::Fby(start, next) => self.followed_by(start, next, expr),
             ExprKind::Current(sampled, start) => self.current(sampled, start.as_deref(), expr, ty),
+            ExprKind::Slice(..) | ExprKind::Concat(..) => self.joined(expr, ty),
             _ => self.aggregate(expr, ty),
         }
     }

@@ -1,5 +1,7 @@
 //! From the statements of a checked node to flat equations.
 
+mod arrays;
+mod automata;
 mod blocks;
 mod branches;
 mod calls;
@@ -14,7 +16,7 @@ use super::{
 };
 use crate::{
     check::ir::{self, CallId, ClockId, ExprKind, FlowId, StatementKind},
-    normal::clock::Clock,
+    normal::{LAST, clock::Clock},
 };
 use branches::Place;
 use cocompiler_source::{Name, Span};
@@ -129,12 +131,12 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
     /// Declares what `statements` define, since any of them may read it.
     fn declare_defined(&mut self, statements: &'p [ir::Statement]) {
         let (node, mut defined) = (self.frame.node, Vec::new());
-        self.find_defined(statements, self.frame.block.reset.is_none(), &mut defined);
+        self.find_defined(statements, &mut defined);
         defined.sort_by_key(|entry| node[entry.flow].clock);
         for Defined { flow, is_last, is_delay } in defined {
             let origin = if is_delay { Origin::Delay } else { Origin::Named };
             if is_last {
-                let var = self.declare_like(flow, &format!("last_{}", node[flow].name), origin);
+                let var = self.declare_like(flow, &format!("{LAST}{}", node[flow].name), origin);
                 self.frame.lasts.insert(flow, var);
             } else if self.frame.flows[flow.index()].is_none() {
                 self.declare_local(flow, origin);
@@ -142,7 +144,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         }
     }
 
-    fn find_defined(&mut self, block: &[ir::Statement], lasting: bool, found: &mut Vec<Defined>) {
+    fn find_defined(&mut self, block: &[ir::Statement], found: &mut Vec<Defined>) {
         let plain = |&flow| Defined { flow, is_last: false, is_delay: false };
         for statement in block {
             match &statement.kind {
@@ -151,14 +153,14 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
                         self.frame.receivers.entry(call).or_default().insert(position, flow);
                     }
                     let is_delay = matches!(&value.kind, ExprKind::Fby(start, _)
-                        if lasting && self.is_constant(start));
+                        if self.is_constant(start));
                     found.push(Defined { flow, is_last: false, is_delay });
                 }
                 &StatementKind::Last(flow, ref start) => {
-                    let is_delay = lasting && self.is_constant(start);
+                    let is_delay = self.is_constant(start);
                     found.push(Defined { flow, is_last: true, is_delay });
                 }
-                StatementKind::Reset(block, _) => self.find_defined(block, false, found),
+                StatementKind::Reset(block, _) => self.find_defined(block, found),
                 StatementKind::Switch(switch) => found.extend(switch.defines.iter().map(plain)),
                 StatementKind::Automaton(inner) => found.extend(inner.defines.iter().map(plain)),
                 StatementKind::Call(_) | StatementKind::Assert(_) | StatementKind::Property(..) => {
@@ -211,7 +213,9 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
                 self.define_fby(last, start, next, span);
             }
             StatementKind::Reset(block, condition) => {
-                let reset = self.reset_by(condition);
+                let (condition, clock) = self.condition_flow(condition);
+                let outer = Epoch { clock: self.frame.block.base, reset: self.frame.block.reset };
+                let reset = self.flat.add_reset(condition, clock, outer, span);
                 let outer = self.frame.block.reset.replace(reset);
                 self.statements(block);
                 self.frame.block.reset = outer;
@@ -243,11 +247,10 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         self.flat.steps.push(Step { kind: StepKind::Check(label, condition), clock, span });
     }
 
-    /// A reset within that of this block.
-    fn reset_by(&mut self, condition: &'p ir::Expr) -> ResetId {
+    /// A flow with the value of `condition`, and the clock on which it counts.
+    fn condition_flow(&mut self, condition: &'p ir::Expr) -> (Var, Clock) {
         let (condition, clock) = self.on_own_clock(condition);
-        let condition = self.flat.flow_of(condition, clock);
-        self.flat.memory.add_reset(condition, clock, self.frame.block.reset)
+        (self.flat.flow_of(condition, clock), clock)
     }
 
     fn on_own_clock(&mut self, expr: &'p ir::Expr) -> (Term<'a>, Clock) {

@@ -3,7 +3,7 @@
 use crate::{
     normal::{BinaryOp, ExprKind, Tag, UnaryOp, clock::Clock},
     normalise::{
-        flat::{Call, Epoch, Flat, Rhs, Step, StepKind},
+        flat::{Arm, Call, Epoch, Flat, ResetId, Rhs, Step, StepKind},
         terms::Term,
     },
 };
@@ -110,12 +110,14 @@ impl Analysis {
         self.flags.extend(flat.memory.firsts.iter().map(|(&epoch, var)| (var.name, (epoch, true))));
         for step in &flat.steps {
             let flag = match step.kind {
-                StepKind::Delay { start: Some(start), next, .. } => match (start.kind, next.kind) {
-                    (ExprKind::Bool(a), ExprKind::Bool(b)) if a != b => {
-                        Some((Epoch { clock: step.clock, reset: None }, a))
+                StepKind::Delay { start: Some(start), next, reset, .. } => {
+                    match (start.kind, next.kind) {
+                        (ExprKind::Bool(a), ExprKind::Bool(b)) if a != b => {
+                            Some((Epoch { clock: step.clock, reset }, a))
+                        }
+                        _ => None,
                     }
-                    _ => None,
-                },
+                }
                 StepKind::Define(_, Rhs::Value(value)) => self.flag(value),
                 _ => None,
             };
@@ -137,6 +139,7 @@ impl Analysis {
             StepKind::Delay { start, next, reset, .. } => {
                 let epoch = Epoch { clock: step.clock, reset };
                 vec![match (start, self.of_term(flat, next, &around)) {
+                    _ if self.is_reset_in_doubt(flat, reset, &around) => Nil::Maybe,
                     (Some(_), Nil::Never) => Nil::Never,
                     (None, Nil::Never) => Nil::First { epoch, is_zero: reset.is_none() },
                     _ => Nil::Maybe,
@@ -146,8 +149,20 @@ impl Analysis {
                 self.of_results(flat, call, targets.len(), step.clock, &around)
             }
             StepKind::Define(_, ref rhs) => vec![self.of_rhs(flat, rhs, &around)],
-            StepKind::Check(..) | StepKind::Present(_) => Vec::new(),
+            StepKind::Check(..) | StepKind::Reset(..) | StepKind::Present(_) => Vec::new(),
         }
+    }
+
+    /// Whether the condition of `reset`, or of one around it, may be nil.
+    pub fn is_reset_in_doubt(
+        &self,
+        flat: &Flat<'_, '_, '_>,
+        reset: Option<ResetId>,
+        around: &Conditions,
+    ) -> bool {
+        flat.memory
+            .around(reset)
+            .any(|(_, it)| self.read(flat, it.condition.name, around) != Nil::Never)
     }
 
     fn of_results(
@@ -160,15 +175,22 @@ impl Analysis {
     ) -> Vec<Nil> {
         let args = self.of_terms(flat, call.args.iter().copied().chain(call.restart), around);
         let Some((callee, _)) = call.node else { return vec![args; count] };
-        if args != Nil::Never && flat.context.globals.program[callee].summary.has_memory {
+        if call.has_memory
+            && (args != Nil::Never || self.is_reset_in_doubt(flat, call.reset, around))
+        {
             return vec![Nil::Maybe; count];
         }
         let epoch = Epoch { clock, reset: call.reset };
+        let outputs = &flat.context.summary(callee).nil.outputs;
+        // One round hands its results to the next.
+        if call.iteration.is_some() && outputs.iter().any(|&own| own != Nil::Never) {
+            return vec![Nil::Maybe; count];
+        }
         let here = |&own: &Nil| match own {
             Nil::First { .. } => Nil::First { epoch, is_zero: false },
             _ => own.join(args),
         };
-        flat.context.summary(callee).nil.outputs.iter().map(here).collect()
+        outputs.iter().map(here).collect()
     }
 
     fn of_rhs(&self, flat: &Flat<'_, '_, '_>, rhs: &Rhs<'_>, around: &Conditions) -> Nil {
@@ -178,16 +200,18 @@ impl Analysis {
             Rhs::Update { array, index, value } => {
                 self.of_terms(flat, [array, index, value], around)
             }
+            Rhs::Splice { array, source, .. } => self.of_terms(flat, [array, source], around),
             Rhs::Call(_) => Nil::Maybe,
-            Rhs::Merge(subject, ref branches) => {
-                branches.iter().fold(self.read(flat, subject.name, around), |nil, (tag, branch)| {
+            Rhs::Merge(subject, ref branches) => branches.iter().fold(
+                self.read(flat, subject.name, around),
+                |nil, Arm { tag, rhs: branch, .. }| {
                     nil.join(self.of_rhs(
                         flat,
                         branch,
                         &self.sampled(flat, around, subject.name, *tag),
                     ))
-                })
-            }
+                },
+            ),
         }
     }
 
@@ -289,6 +313,9 @@ fn readers(flat: &Flat<'_, '_, '_>) -> Vec<(usize, usize)> {
     let (mut readers, mut reads) = (Vec::new(), Vec::new());
     for (position, step) in flat.steps.iter().enumerate() {
         step.reads(&flat.clocks, &mut reads);
+        step.resets(&mut |id| {
+            reads.extend(flat.memory.around(Some(id)).map(|(_, it)| it.condition.name))
+        });
         readers.extend(reads.drain(..).map(|name| (name.index(), position)));
     }
     readers.sort_unstable();

@@ -7,7 +7,7 @@ use super::analysis::{Analysis, Conditions, Nil};
 use crate::{
     normal::{BinaryOp, ExprKind, Type, UnaryOp, clock::Clock},
     normalise::{
-        flat::{Epoch, Flat, Origin, Rhs, Step, StepKind, Var},
+        flat::{Arm, Epoch, Flat, Origin, Rhs, Step, StepKind, Var},
         inlining::Site,
         terms::Term,
     },
@@ -69,19 +69,18 @@ impl<'a> Shadowing<'_, '_, 'a, '_> {
                 let epoch = Epoch { clock: step.clock, reset };
                 let mut nil = self.term(next, &around);
                 if nil.kind != ExprKind::Bool(false) {
-                    nil = self.flat.delay(
-                        Some(terms.bool(false)),
-                        nil,
-                        Epoch { reset: None, ..epoch },
-                    );
+                    nil = self.flat.delay(Some(terms.bool(false)), nil, epoch);
                 }
                 if start.is_none() {
                     let first = self.flat.first(epoch, step.span);
                     nil = terms.or(self.flat.term(first, step.span), nil);
                 }
-                Rhs::Value(nil)
+                let conditions = self.flat.memory.around(reset).map(|(_, it)| it.condition);
+                let conditions: Vec<_> =
+                    conditions.map(|it| self.flat.term(it, step.span)).collect();
+                Rhs::Value(terms.or(self.any(conditions, &around, step.span), nil))
             }
-            StepKind::Check(..) | StepKind::Present(_) => return,
+            StepKind::Check(..) | StepKind::Reset(..) | StepKind::Present(_) => return,
         };
         self.flat.define(shadow, rhs, step.span);
     }
@@ -90,19 +89,20 @@ impl<'a> Shadowing<'_, '_, 'a, '_> {
         Rhs::Value(match *rhs {
             Rhs::Value(value) | Rhs::Fill(value) => self.term(value, around),
             Rhs::Update { array, index, value } => self.any([array, index, value], around, span),
+            Rhs::Splice { array, source, .. } => self.any([array, source], around, span),
             Rhs::Call(ref call) => {
                 self.sites.extend(call.node.map(|(_, site)| site));
                 self.any(call.args.iter().copied(), around, span)
             }
             Rhs::Merge(subject, ref branches) => {
                 let unknown = self.term(self.flat.term(subject, span), around);
-                let branch = |&(tag, ref branch): &(_, Rhs<'a>)| {
+                let branch = |&Arm { tag, rhs: ref branch, .. }: &Arm<'a>| {
                     let within = self.analysis.sampled(self.flat, around, subject.name, tag);
                     match self.rhs(branch, &within, span) {
                         Rhs::Value(nil) => {
-                            (tag, Rhs::Value(self.flat.terms(span).or(unknown, nil)))
+                            Arm::new(tag, Rhs::Value(self.flat.terms(span).or(unknown, nil)))
                         }
-                        nested => (tag, nested),
+                        nested => Arm::new(tag, nested),
                     }
                 };
                 return Rhs::Merge(subject, branches.iter().map(branch).collect());

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     normal::{BinaryOp, ExprKind, FloatType, IntType, Type, UnaryOp},
     normalise::{
-        flat::{Flat, Rhs, StepKind},
+        flat::{Arm, Flat, Rhs, StepKind},
         inlining::Site,
         terms::{Term, Terms},
     },
@@ -26,7 +26,7 @@ pub(super) fn totalise(flat: &mut Flat<'_, '_, '_>, analysis: &Analysis) -> Vec<
             StepKind::Delay { next: term, .. } | StepKind::Check(_, term) => {
                 *term = pass.term(term, &around);
             }
-            StepKind::Present(_) => {}
+            StepKind::Reset(..) | StepKind::Present(_) => {}
         }
     }
     pass.flat.steps = steps;
@@ -54,14 +54,26 @@ impl<'a> Totalising<'_, '_, 'a, '_> {
                     *index = self.index(array, index);
                 }
             }
+            Rhs::Splice { array, source, .. } => {
+                [*array, *source] = [*array, *source].map(|term| self.term(term, around));
+            }
             Rhs::Call(call) => {
-                if self.is_exposed(call.args.iter().copied().chain(call.restart), around) {
+                let feeds_nil =
+                    call.iteration.as_ref().zip(call.node).is_some_and(|(how, (callee, _))| {
+                        let outputs = &self.flat.context.summary(callee).nil.outputs;
+                        outputs[..how.carried()].iter().any(|&nil| nil != Nil::Never)
+                    });
+                if self.is_exposed(call.args.iter().copied().chain(call.restart), around)
+                    || (call.has_memory
+                        && self.analysis.is_reset_in_doubt(self.flat, call.reset, around))
+                    || feeds_nil
+                {
                     self.sites.extend(stopping_site(self.flat, call));
                 }
                 call.args.iter_mut().for_each(|arg| *arg = self.term(arg, around));
             }
             Rhs::Merge(subject, branches) => {
-                for (tag, branch) in branches {
+                for Arm { tag, rhs: branch, .. } in branches {
                     let within = self.analysis.sampled(self.flat, around, subject.name, *tag);
                     self.rhs(branch, &within);
                 }

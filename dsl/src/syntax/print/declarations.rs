@@ -52,6 +52,7 @@ impl Printer<'_> {
 
     fn type_declaration(&mut self, declaration: &TypeDecl) {
         self.start_line(declaration.span);
+        self.remarks_at(declaration.span);
         self.text("type ");
         self.ident(declaration.name);
         self.type_definition(&declaration.definition, declaration.span.end);
@@ -157,6 +158,7 @@ impl Printer<'_> {
 
     fn constant(&mut self, constant: &Constant) {
         self.start_line(constant.span);
+        let beside = self.remarks_above(constant.span);
         self.text("const ");
         self.ident(constant.name);
         if let Some(ty) = &constant.ty {
@@ -167,6 +169,7 @@ impl Printer<'_> {
             self.definition(value);
         }
         self.text(";");
+        self.remark_beside(beside);
     }
 
     /// What follows the name of a variable.
@@ -193,6 +196,7 @@ impl Printer<'_> {
         let mut rest = variables;
         while let Some(first) = rest.first() {
             self.comments_before(first.name.span.start);
+            self.spare_remarks_at(first.name.span);
             // A comment stays with the variable that it is about.
             let shared = details(first);
             let joins = |(index, next): (usize, &Variable)| {
@@ -200,6 +204,8 @@ impl Printer<'_> {
                 !self.has_comment_before(following.name.span.start) && details(next) == shared
             };
             let count = 1 + rest.iter().enumerate().skip(1).take_while(|&it| joins(it)).count();
+            let count =
+                (1..count).find(|&at| self.has_spare_remarks(rest[at].name.span)).unwrap_or(count);
             let (alike, others) = rest.split_at(count);
             self.group(2, |printer| {
                 printer.text(if first.is_const { "const " } else { "" });
@@ -274,6 +280,7 @@ impl Printer<'_> {
 
     fn node(&mut self, node: &Node) {
         self.start_line(node.span);
+        self.remarks_at(node.span);
         let is_external = matches!(node.body, Body::External);
         self.group(0, |printer| {
             printer.text(if is_external && !printer.is_kind2() { "extern " } else { "" });

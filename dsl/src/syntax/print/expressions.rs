@@ -25,7 +25,10 @@ impl<'t> Printer<'t> {
         self.comments_before(expr.span.start);
         match &expr.kind {
             ExprKind::Bool(value) => self.tag(Tag::Bool(*value)),
-            ExprKind::Int(value) => self.number(expr, || value.to_string()),
+            ExprKind::Int(value) => {
+                let spelling = self.spelling(expr.span, *value);
+                self.number(expr, || spelling.unwrap_or_else(|| value.to_string()));
+            }
             ExprKind::Float(value) => self.number(expr, || literal::float_text(*value)),
             ExprKind::Float32(value) => self.number(expr, || literal::float32_text(*value)),
             ExprKind::Name(name) => self.text(name.as_str()),

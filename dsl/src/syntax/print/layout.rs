@@ -30,7 +30,7 @@ pub(super) enum Break {
 enum Item<'t> {
     Text(Cow<'t, str>),
     /// Text that does not count towards the width of its line, which it must end.
-    Trailer(&'t str),
+    Trailer(Cow<'t, str>),
     Break(Break),
     /// Opens a group, and indents the lines that start in it by so much more.
     Open(usize),
@@ -78,11 +78,11 @@ impl<'t> Layout<'t> {
     }
 
     /// Ends the line of the last text with `comment`, before any break that follows that text.
-    pub fn trail(&mut self, comment: &'t str) {
+    pub fn trail(&mut self, comment: impl Into<Cow<'t, str>>) {
         let closed =
             self.items[self.written..].iter().take_while(|item| matches!(item, Item::Close));
         let at = self.written + closed.count();
-        self.items.insert(at, Item::Trailer(comment));
+        self.items.insert(at, Item::Trailer(comment.into()));
         self.written = at + 1;
     }
 

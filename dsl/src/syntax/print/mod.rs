@@ -5,6 +5,7 @@ mod declarations;
 mod expressions;
 mod grouping;
 mod layout;
+mod remarks;
 mod statements;
 
 use super::{
@@ -12,13 +13,28 @@ use super::{
     lexer::MAX_TOKENS,
     parser::parse_text,
 };
-use cocompiler_source::{Diagnostic, FileId, Refusal, Sources};
+use cocompiler_source::{Diagnostic, FileId, Refusal, Remarks, Sources};
 use comments::Original;
 use layout::{Break, Layout};
+use rustc_hash::FxHashMap;
 
 /// The text of `program`, in the spellings of its dialect.
 pub fn print(program: &Program) -> String {
     Printer::new(program.dialect, None).page(program)
+}
+
+pub use remarks::COMMENTS;
+
+/// As [`print()`], with the comments and the hexadecimal numbers of the `files` that `program` was
+/// translated from.
+pub fn print_translated(program: &Program, mut remarks: Remarks<'_>, files: &[FileId]) -> String {
+    remarks::reserve(program, &mut remarks);
+    let mut printer = Printer::new(program.dialect, None);
+    for &file in files {
+        printer.comment_lines(remarks.heading(file));
+        printer.gap(Break::Blank);
+    }
+    Printer { remarks: Some(remarks), numbers: remarks::numbers(program), ..printer }.page(program)
 }
 
 /// The text of `expr`, on one line.
@@ -64,13 +80,24 @@ struct Printer<'t> {
     dialect: Dialect,
     /// The text that is being formatted.
     original: Option<Original<'t>>,
+    /// Of the source that the program was translated from.
+    remarks: Option<Remarks<'t>>,
+    /// The integer constants of a translated program.
+    numbers: FxHashMap<&'t str, i128>,
     /// Within an annotation, which other dialects take for a comment that ends with its line.
     on_one_line: bool,
 }
 
 impl<'t> Printer<'t> {
     fn new(dialect: Dialect, original: Option<Original<'t>>) -> Self {
-        Self { layout: Layout::default(), dialect, original, on_one_line: false }
+        Self {
+            layout: Layout::default(),
+            dialect,
+            original,
+            remarks: None,
+            numbers: FxHashMap::default(),
+            on_one_line: false,
+        }
     }
 
     fn page(mut self, program: &Program) -> String {

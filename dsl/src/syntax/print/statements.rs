@@ -30,12 +30,17 @@ impl<'t> Printer<'t> {
     /// `keyword` and an expression, whose further lines are indented.
     fn clause(&mut self, keyword: &'t str, expr: &Expr, place: Place) {
         self.text(keyword);
+        // A word that a bracket follows would be read as the target of an equation.
+        let is_enclosed = matches!(keyword, "switch " | "when " | "until " | "every ")
+            && starts_with_bracket(expr);
+        self.text(if is_enclosed { "(" } else { "" });
         self.group(2, |printer| printer.operand(expr, place));
+        self.text(if is_enclosed { ")" } else { "" });
     }
 
     fn statement(&mut self, statement: &Statement) {
         self.start_line(statement.span);
-        let end = statement.span.end;
+        let (beside, end) = (self.remarks_of(statement), statement.span.end);
         match &statement.kind {
             StatementKind::Equation(targets, value) => {
                 match targets.as_slice() {
@@ -90,15 +95,20 @@ impl<'t> Printer<'t> {
             StatementKind::Scope(scope) => self.scope(scope),
         }
         self.text(";");
+        self.remark_beside(beside);
     }
 
     fn switch(&mut self, selector: &Expr, branches: &[Branch], end: u32) {
         self.clause("switch ", selector, Place::Closed);
         for (index, branch) in branches.iter().enumerate() {
             self.start_line(branch.span);
+            self.remarks_at(branch.span);
             self.text("| ");
             self.group(2, |printer| {
-                let label = |printer: &mut Self, label| printer.operand(label, Place::Closed);
+                let label = |printer: &mut Self, label| match printer.label_name(label) {
+                    Some(name) => printer.text(name),
+                    None => printer.operand(label, Place::Closed),
+                };
                 printer.list(&branch.labels, ",", Break::Fill, label);
             });
             self.text(if branch.labels.is_empty() { "_" } else { "" });
@@ -119,6 +129,7 @@ impl<'t> Printer<'t> {
         }
         for (index, branch) in branches.iter().enumerate() {
             self.comments_before(branch.condition.span.start);
+            self.remarks_at(branch.condition.span);
             self.clause(opener, &branch.condition, Place::Closed);
             self.text(closer);
             let is_last = index + 1 == branches.len() && otherwise.is_empty();
@@ -200,6 +211,7 @@ impl<'t> Printer<'t> {
     fn state_name(&mut self, state: &State) {
         self.gap(Break::Line);
         self.comments_before(state.name.span.start);
+        self.remarks_at(state.name.span);
         self.text("state ");
         self.ident(state.name);
     }
@@ -213,6 +225,8 @@ impl<'t> Printer<'t> {
         for (index, transition) in transitions.iter().enumerate() {
             self.gap(Break::Line);
             self.comments_before(transition.condition.span.start);
+            self.remarks_within(&transition.condition);
+            self.spare_remarks_at(transition.target.span);
             self.clause(
                 if index == 0 { first } else { next },
                 &transition.condition,
@@ -221,5 +235,16 @@ impl<'t> Printer<'t> {
             self.text(if transition.restarts { restart } else { resume });
             self.ident(transition.target);
         }
+    }
+}
+
+fn starts_with_bracket(expr: &Expr) -> bool {
+    use ExprKind::{Array, Binary, Field, Index, Slice, Update, UpdateField, When};
+    match &expr.kind {
+        Binary(_, first, _) | Index(first, _) | Slice(first, _) | When(first, _) => {
+            starts_with_bracket(first)
+        }
+        Field(first, _) | Update(first, ..) | UpdateField(first, ..) => starts_with_bracket(first),
+        kind => matches!(kind, Array(_)),
     }
 }

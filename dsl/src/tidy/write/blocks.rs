@@ -2,7 +2,7 @@
 
 use super::expressions::negation;
 use crate::{
-    normal::{ExprKind as Normal, Shape, Tag, Type, clock::Clock},
+    normal::{Branch, ExprKind as Normal, Shape, Tag, Type, clock::Clock},
     syntax::ast::{self, Expr, Scope, Statement, StatementKind, Transition, Variable},
     tidy::{
         equations::{Body, Group, GroupId, ResetId},
@@ -34,6 +34,10 @@ pub(super) struct Blocks {
     all: FxHashMap<Clock, Block>,
     /// The condition and the position of each reset.
     pub resets: FxHashMap<ResetId, (Expr, Span)>,
+    /// The conditions under which an automaton starts in another state than its own.
+    pub initially: FxHashMap<GroupId, Vec<(Expr, ast::Ident)>>,
+    /// The groups whose selector is a `bool`, which the normal form has as a number.
+    pub on_truth: FxHashSet<GroupId>,
 }
 
 pub(super) struct Assembly<'s, 'a> {
@@ -45,6 +49,16 @@ pub(super) struct Assembly<'s, 'a> {
 impl Blocks {
     pub fn on(&mut self, clock: Clock) -> &mut Block {
         self.all.entry(clock).or_default()
+    }
+}
+
+/// The value of the only label of `branches`, if that is 0 or 1.
+pub(super) fn truth_label(branches: &[Branch<'_>]) -> Option<bool> {
+    match branches {
+        [Branch { labels: [label], .. }] if let Normal::Int(value @ (0 | 1)) = label.kind => {
+            Some(value == 1)
+        }
+        _ => None,
     }
 }
 
@@ -97,9 +111,21 @@ impl Assembly<'_, '_> {
     fn group(&mut self, id: GroupId, selector: Option<Expr>, depth: usize) -> Option<Statement> {
         let (group, ty) = (&self.body.groups[&id], self.body.flows[&id.1].ty);
         let kind = match selector {
-            None => self.automaton(group, depth)?,
+            None => self.automaton(id, depth)?,
             Some(condition) if ty == Type::Bool => self.conditional(group, condition, depth)?,
-            Some(selector) => StatementKind::Switch(selector, self.branches(group, ty, depth)?),
+            Some(selector) => {
+                let mut branches = self.branches(group, ty, depth)?;
+                let truth = group
+                    .labels
+                    .and_then(truth_label)
+                    .filter(|_| self.blocks.on_truth.contains(&id));
+                for (branch, value) in
+                    branches.iter_mut().zip(truth.into_iter().flat_map(|it| [it, !it]))
+                {
+                    branch.labels = vec![ast::ExprKind::Bool(value).into()];
+                }
+                StatementKind::Switch(selector, branches)
+            }
         };
         Some(Statement { kind, span: group.span })
     }
@@ -170,7 +196,9 @@ impl Assembly<'_, '_> {
         Some(branches).filter(|all| all.iter().any(|it| !it.statements.is_empty()))
     }
 
-    fn automaton(&mut self, group: &Group<'_>, depth: usize) -> Option<StatementKind> {
+    fn automaton(&mut self, id: GroupId, depth: usize) -> Option<StatementKind> {
+        let (group, initially) =
+            (&self.body.groups[&id], self.blocks.initially.remove(&id).unwrap_or_default());
         let name = |name: Name, span| self.globals.values.ident(name, span);
         let (otherwise, mut states) = (name(group.initially?, Span::NONE), Vec::new());
         for (&tag, &(clock, span)) in &group.branches {
@@ -180,6 +208,6 @@ impl Assembly<'_, '_> {
             let name = self.globals.values.ident(state, span);
             states.push(ast::State { name, scope, until, unless: Vec::new() });
         }
-        Some(StatementKind::Automaton(ast::Automaton { initially: Vec::new(), otherwise, states }))
+        Some(StatementKind::Automaton(ast::Automaton { initially, otherwise, states }))
     }
 }

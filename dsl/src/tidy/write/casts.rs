@@ -2,6 +2,7 @@
 
 use super::{
     Place, Writer,
+    blocks::truth_label,
     expressions::{binary, negation, unary},
     literals::is_untyped,
 };
@@ -59,6 +60,12 @@ impl<'a> Writer<'_, 'a> {
                 .all(|label| matches!(value(label), Normal::Int(value) if int.holds(value)))
         };
         let (bare, place) = (self.unwidened(term), Place::on(id.0));
+        if let (Normal::Cast(truth), Some(_)) = (self.peek(bare).kind, truth_label(branches))
+            && truth.ty == Type::Bool
+        {
+            self.blocks.on_truth.insert(id);
+            return self.term(truth, place);
+        }
         match (self.narrow_type(&[bare]), bare.ty) {
             (Some(int), _) | (None, Type::Int(int)) if holds_labels(int) => {
                 self.exactly(bare, place)

@@ -155,6 +155,12 @@ impl<'w, 'a> Writer<'w, 'a> {
         }
     }
 
+    /// The start of a delay on `clock`.
+    pub(super) fn start(&mut self, start: Term<'a>, clock: Clock) -> Expr {
+        let clock = if self.need(start).is_some() { clock } else { Clock::BASE };
+        self.term(start, Place::on(clock))
+    }
+
     pub(super) fn delay(
         &mut self,
         [start, next]: [Term<'a>; 2],
@@ -162,8 +168,7 @@ impl<'w, 'a> Writer<'w, 'a> {
         place: Place,
     ) -> Expr {
         let is_constant = next.is_literal();
-        let (start, next) =
-            (self.term(start, Place::on(Clock::BASE)), self.anchored_term(next, place.clock));
+        let (start, next) = (self.start(start, place.clock), self.anchored_term(next, place.clock));
         if !is_folded {
             Expr::binary(BinaryOp::Fby, start, next)
         } else if is_constant && place.started != Some(place.clock) {

@@ -156,25 +156,30 @@ impl<'a> Writer<'_, 'a> {
                 self.blocks.resets.insert(id, (condition, span));
                 return None;
             }
-            Rhs::Until { condition, target, restarts } => {
+            Rhs::Until { condition, target, restarts, starts } => {
                 let (condition, target) = (
                     self.term(condition, Place::on(clock)),
                     self.globals.values.ident(target, span),
                 );
-                self.blocks.on(clock).transitions.push(ast::Transition {
-                    condition,
-                    restarts,
-                    target,
-                });
+                match starts {
+                    Some(name) => self
+                        .blocks
+                        .initially
+                        .entry((clock, name))
+                        .or_default()
+                        .push((condition, target)),
+                    None => self.blocks.on(clock).transitions.push(ast::Transition {
+                        condition,
+                        restarts,
+                        target,
+                    }),
+                }
                 return None;
             }
             Rhs::Delay([start, _])
                 if let Some(&flow) = self.plan.lasts.get(&equation.targets[0]) =>
             {
-                StatementKind::Last(
-                    self.flows.ident(flow, Span::NONE),
-                    self.term(start, Place::on(Clock::BASE)),
-                )
+                StatementKind::Last(self.flows.ident(flow, Span::NONE), self.start(start, clock))
             }
             _ => self.statement(equation),
         };
