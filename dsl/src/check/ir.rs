@@ -205,7 +205,7 @@ impl ClockId {
 }
 
 /// One instance of a node. It runs once at each tick of its clock, however many
-/// [`ExprKind::Result`]s read it. They all stand in one block, which is the block of the call.
+/// `ExprKind::Result`s read it. They all stand in one block, which is the block of the call.
 #[derive(Clone, Debug)]
 pub struct Call {
     pub(crate) callee: Callee,

@@ -334,6 +334,8 @@ pub(crate) struct Call {
     pub callee: Callee,
     pub args: Vec<Expr>,
     pub restart: Option<Expr>,
+    /// As in lustrec, `restart` counts only at the ticks at which the call runs.
+    pub samples_restart: bool,
     pub activation: Option<Activation>,
 }
 
@@ -494,6 +496,6 @@ impl Call {
     /// `callee(args)`
     pub(crate) fn new(callee: impl Into<Ident>, args: Vec<Expr>) -> Self {
         let callee = Callee { name: callee.into(), statics: Vec::new() };
-        Self { callee, args, restart: None, activation: None }
+        Self { callee, args, restart: None, samples_restart: false, activation: None }
     }
 }

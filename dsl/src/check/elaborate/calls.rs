@@ -53,7 +53,10 @@ impl<'a> Checker<'a, '_> {
         };
         let (args, operator) = (args?, operator?);
         let (operator, args) = self.specialise(operator, args, span)?;
-        let restart = call.restart.as_ref().map(|it| self.typed(it, Type::Bool)).transpose()?;
+        let mut restart = call.restart.as_ref().map(|it| self.typed(it, Type::Bool)).transpose()?;
+        if call.samples_restart {
+            restart = restart.map(|condition| self.sampled_like(condition, &args));
+        }
         let site = Site { restart: restart.as_ref(), targets, clock: ClockId::ANY, span };
         let Some(activation) = &call.activation else { return self.apply(&operator, args, site) };
         let clock = self.clock_where(&activation.condition, ast::Tag::Bool(true))?;
@@ -66,6 +69,25 @@ impl<'a> Checker<'a, '_> {
                 self.hold_results(results, defaults, span)
             }
         }
+    }
+
+    /// `condition` on the fastest clock of `args`, if that samples its own.
+    fn sampled_like(&self, condition: Expr, args: &[Stream]) -> Expr {
+        let clocks = &self.frame.clocks;
+        let given = args.iter().map(|arg| arg.expr.clock).filter(|&it| it != ClockId::ANY);
+        let chain: Vec<_> =
+            std::iter::successors(given.min_by_key(|&it| clocks.depth(it)), |&it| {
+                clocks.parent(it)
+            })
+            .collect();
+        let slower = &chain[..chain.iter().position(|&it| it == condition.clock).unwrap_or(0)];
+        let span = condition.span;
+        slower.iter().rfold(condition, |it, &clock| Expr {
+            kind: ExprKind::When(it.into()),
+            ty: Type::Bool,
+            clock,
+            span,
+        })
     }
 
     /// Applies `operator` on the clock of `site`, to `args` on the clock that that samples.

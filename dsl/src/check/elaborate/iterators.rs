@@ -11,7 +11,10 @@ use super::{
 };
 use crate::{
     check::{ir::*, report::Checked},
-    syntax::ast::{Ident, StaticArgument},
+    syntax::{
+        MAX_NESTING,
+        ast::{Ident, StaticArgument},
+    },
 };
 use cocompiler_source::Span;
 use std::rc::Rc;
@@ -129,6 +132,11 @@ impl<'a> Checker<'a, '_> {
         };
         if self.can_stay_whole(&iteration, step, &args, site) {
             self.whole_iteration(iteration, step, args, site)
+        } else if self.would_nest_too_deep(&iteration) && self.is_plain(&iteration, step, &args) {
+            let types = self.iteration_types(&iteration, step, site.span)?;
+            let whole = Operator::Iterate(how, Rc::new(operator.clone()), times);
+            let node = self.node_of_rounds(&whole, step.name, types, site.span)?;
+            self.instantiate(&node, args, site)
         } else if iteration.can_stop {
             let round = self.stoppable_round(step, iteration.is_numbered, site.span)?;
             self.write_out(&iteration, &Operator::Node(round), args, site)
@@ -199,7 +207,7 @@ impl<'a> Checker<'a, '_> {
             && site.restart.is_none()
     }
 
-    /// Whether each round would be a plain call of `step`, and one call may stand for them all.
+    /// Whether one call of `step` may stand for all the rounds.
     fn can_stay_whole(
         &self,
         iteration: &Iteration,
@@ -207,6 +215,17 @@ impl<'a> Checker<'a, '_> {
         args: &[Stream],
         site: Site,
     ) -> bool {
+        self.may_stay_whole(site) && self.is_plain(iteration, step, args)
+    }
+
+    /// In a branch, the rounds that are written out nest, since a flow would run at every tick.
+    fn would_nest_too_deep(&self, iteration: &Iteration) -> bool {
+        let levels = iteration.rounds as usize * LEVELS_PER_ROUND;
+        self.frame.is_guarded && iteration.carried() > 0 && levels > MAX_NESTING / 2
+    }
+
+    /// Whether each round would be a call of `step` on one clock, with the types that it declares.
+    fn is_plain(&self, iteration: &Iteration, step: &Signature, args: &[Stream]) -> bool {
         let rank = |ty| self.program.rank(ty);
         let fits = |(position, input): (usize, &Flow)| match iteration.argument_of(position) {
             None => input.ty == INT,
@@ -215,11 +234,31 @@ impl<'a> Checker<'a, '_> {
             }
             Some(at) => rank(args[at].expr.ty) <= rank(input.ty) + 1,
         };
-        self.may_stay_whole(site)
-            && step.clocks.table.len() == 1
+        step.clocks.table.len() == 1
             && !step.outputs().is_empty()
             && step.roles.iter().all(|&role| role == Role::Input)
             && step.inputs().iter().enumerate().all(fits)
+    }
+
+    /// Those of the arguments and of the results of the whole.
+    fn iteration_types(
+        &mut self,
+        iteration: &Iteration,
+        step: &Signature,
+        span: Span,
+    ) -> Checked<[Vec<Type>; 2]> {
+        let (carried, built) = step.outputs().split_at(iteration.carried());
+        let mut args: Vec<_> = carried.iter().map(|it| it.ty).collect();
+        let mut results = args.clone();
+        let mut array_of = |flow: &Flow| self.array_type(flow.ty, iteration.rounds.into(), span);
+        let others = &step.inputs()[step.inputs().len() - iteration.passing.len()..];
+        for (input, &passing) in others.iter().zip(&iteration.passing) {
+            args.push(if passing == Passing::Each { array_of(input)? } else { input.ty });
+        }
+        for output in built {
+            results.push(array_of(output)?);
+        }
+        Ok([args, results])
     }
 
     fn whole_iteration(
@@ -230,15 +269,7 @@ impl<'a> Checker<'a, '_> {
         Site { clock, span, .. }: Site,
     ) -> Checked<Streams> {
         self.count_call(span)?;
-        let (carried, rounds) = (iteration.carried(), iteration.rounds.into());
-        let mut types: Vec<_> = step.outputs()[..carried].iter().map(|it| it.ty).collect();
-        let others = &step.inputs()[step.inputs().len() - iteration.passing.len()..];
-        for (input, passing) in others.iter().zip(&iteration.passing) {
-            types.push(match passing {
-                Passing::Each => self.array_type(input.ty, rounds, span)?,
-                Passing::Whole => input.ty,
-            });
-        }
+        let [types, result_types] = self.iteration_types(&iteration, step, span)?;
         let args = args.into_iter().zip(types).map(|(arg, ty)| self.coerce(arg, ty));
         let mut args = args.collect::<Checked<Vec<_>>>()?;
         if clock != ClockId::ANY {
@@ -246,12 +277,9 @@ impl<'a> Checker<'a, '_> {
         }
         let clock = if args.is_empty() { clock } else { self.common_clock(&mut args)? };
         let id = CallId(self.frame.calls.len() as u32);
-        let results = (0..).zip(step.outputs()).map(|(position, output)| {
-            let is_carried = (position as usize) < carried;
-            let ty = if is_carried { output.ty } else { self.array_type(output.ty, rounds, span)? };
-            Ok(Expr { kind: ExprKind::Result(id, position), ty, clock, span }.into())
-        });
-        let results = results.collect::<Checked<_>>()?;
+        let result =
+            |(position, ty)| Expr { kind: ExprKind::Result(id, position), ty, clock, span }.into();
+        let results = (0..).zip(result_types).map(result).collect();
         if let [output] = step.outputs() {
             self.mark_int32(span, self.is_marked_int32(output.span));
         }

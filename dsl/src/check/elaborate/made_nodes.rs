@@ -108,9 +108,6 @@ impl<'a> Checker<'a, '_> {
         let name =
             Name::new(&format!("{word}_{}", self.program.type_name(model).replace('^', "_")));
         let (key, span) = ((name, format!("{}{types:?}", operator.key())), site.span);
-        let named = |stem: &str, types: &[Type]| -> Vec<_> {
-            (1..).zip(types).map(|(at, &ty)| (Name::new(&format!("{stem}{at}")), ty)).collect()
-        };
         let (inputs, site) =
             (named("x", &types), Site { targets: &[], clock: ClockId::BASE, ..site });
         let mut outputs = Vec::new();
@@ -119,16 +116,42 @@ impl<'a> Checker<'a, '_> {
             let results = self.within(frame, |it| it.apply(operator, args, site)).0?;
             outputs = named("y", &results.iter().map(|it| it.expr.ty).collect::<Vec<_>>());
         }
-        let apply = |checker: &mut Self, args, outputs: &[FlowId]| {
+        self.node_applying(operator, key, [&inputs, &outputs], span).map(Some)
+    }
+
+    /// A node that holds all the rounds of `iterator`, whose arguments and results have `types`.
+    pub(super) fn node_of_rounds(
+        &mut self,
+        iterator: &Operator<'a>,
+        step: Name,
+        types: [Vec<Type>; 2],
+        span: Span,
+    ) -> Checked<Rc<Signature>> {
+        let key = (Name::new(&format!("{step}_rounds")), format!("{}{types:?}", iterator.key()));
+        self.node_applying(iterator, key, [&named("x", &types[0]), &named("y", &types[1])], span)
+    }
+
+    fn node_applying(
+        &mut self,
+        operator: &Operator<'a>,
+        key: (Name, String),
+        ports: [&[(Name, Type)]; 2],
+        span: Span,
+    ) -> Checked<Rc<Signature>> {
+        self.made_node(key, ports, span, |checker, args, outputs| {
+            let site = Site { restart: None, targets: &[], clock: ClockId::BASE, span };
             let results = checker.apply(operator, args, site)?;
             checker.define_all(outputs, results, span)
-        };
-        self.made_node(key, [&inputs, &outputs], span, apply).map(Some)
+        })
     }
 
     fn define_all(&mut self, flows: &[FlowId], values: Streams, span: Span) -> Checked<()> {
         flows.iter().zip(values).try_for_each(|(&flow, value)| self.define(flow, value, span))
     }
+}
+
+fn named(stem: &str, types: &[Type]) -> Vec<(Name, Type)> {
+    (1..).zip(types).map(|(at, &ty)| (Name::new(&format!("{stem}{at}")), ty)).collect()
 }
 
 fn port((name, ty): (Name, Type), span: Span) -> Flow {

@@ -21,6 +21,7 @@ impl Parser<'_> {
         let mut call = self.call()?;
         if !self.in_reset {
             call.restart = self.after("every", Self::expression)?;
+            call.samples_restart = self.is_lustrec && call.restart.is_some();
         }
         Ok(ExprKind::Call(Box::new(call)))
     }
@@ -37,7 +38,7 @@ impl Parser<'_> {
             self.expect("every")?;
             restart = Some(self.expression_before(")")?);
         }
-        Ok(Call { callee, args: Vec::new(), restart, activation: None })
+        Ok(Call { callee, args: Vec::new(), restart, samples_restart: false, activation: None })
     }
 
     /// Whether `(restart f every` or `(activate f every` comes next.

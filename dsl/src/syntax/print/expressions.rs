@@ -332,6 +332,14 @@ impl<'t> Printer<'t> {
     }
 
     fn call(&mut self, call: &Call) {
+        if let Some(condition) = call.restart.as_ref().filter(|_| call.samples_restart) {
+            self.text("(");
+            self.callee(&call.callee);
+            self.arguments(&call.args);
+            self.text(" every ");
+            self.group(2, |printer| printer.expr(condition));
+            return self.text(")");
+        }
         match &call.activation {
             None => self.restarted(call),
             Some(Activation { condition, defaults: None }) => {
