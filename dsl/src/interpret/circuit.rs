@@ -28,7 +28,7 @@ impl Wire {
     }
 }
 
-/// A position in [`Circuit::sweeps`].
+/// A position in `Circuit::sweeps`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sweep(pub u32);
 
