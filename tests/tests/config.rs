@@ -73,6 +73,7 @@ fn a_mistake_is_refused_at_its_place() {
         ("files = ['a.c']\ntarget = 'z80'", "it takes one of host, arm-none-eabi"),
         ("files = ['a.c']\nstep = ['a', 'b']", "`step` takes one string or number"),
         ("files = ['a.c']\nstrict = 'yes'", "`strict` takes `true` or `false`"),
+        ("files\u{A0}= 'a.c'", "U+00A0 here is no plain space"),
         ("step = 'a'", "the module `m` has no `files`"),
         ("files = [\"src\\valve.c\"]", "write a path with `/`"),
     ] {

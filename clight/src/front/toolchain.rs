@@ -79,8 +79,18 @@ impl Translation {
         matches!(self.compiler.role, Role::StandIn | Role::Described { has_library: false })
     }
 
-    pub(super) fn is_own_header(&self, path: &Path) -> bool {
-        self.folder.as_ref().is_some_and(|folder| path.starts_with(folder.path().join("headers")))
+    /// `is_marked` if the preprocessor takes it for one. A vendor's headers hold the user's
+    /// registers and functions, whichever flag names their folder.
+    pub(super) fn is_system_header(&self, path: &Path, is_marked: bool) -> bool {
+        let is_ours =
+            self.folder.as_ref().is_some_and(|it| path.starts_with(it.path().join("headers")));
+        let is_vendors = |(_, folder): &(_, PathBuf)| {
+            normal(path).starts_with(normal(folder))
+                && !["stdio.h", "stddef.h", "stdarg.h"]
+                    .iter()
+                    .any(|name| folder.join(name).exists())
+        };
+        is_ours || is_marked && !self.flags.folders.iter().filter(|it| it.0 != "-I").any(is_vendors)
     }
 
     fn stage(&mut self, tree: &Tree) -> std::io::Result<()> {

@@ -61,6 +61,12 @@ fn folders_keep_their_rank() {
 }
 
 #[test]
+fn a_vendors_macros_keep_their_names() {
+    let text = "#include <cfg.h>\n#include <stdint.h>\nint f(void) { return LIMIT + INT8_MAX; }";
+    assert_has(&read_under(&["gcc -isystem vendor"], text).unwrap().0, &["return LIMIT + 127;"]);
+}
+
+#[test]
 fn what_is_not_followed_is_reported() {
     let text = "#pragma once\n#pragma GCC optimize(\"O3\", \"unroll-loops\")\n#pragma vector=3
         int a __attribute__((used, aligned(8))), b __attribute__((at(0x100)));

@@ -11,11 +11,14 @@ mod driver;
 mod instrument;
 mod machine;
 mod stimulus;
+#[cfg(test)]
+mod tests;
 mod trial;
 mod wire;
 
 use crate::backward::Related;
 use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Sources, Span, Stage};
+use cocompiler_clight::canonical::Boundary;
 use cocompiler_clight::target::Processor;
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::interpret::Simulator;
@@ -61,6 +64,26 @@ impl Compiler {
         lift: &LiftOptions,
         options: &CheckOptions,
     ) -> Result<(), Refusal> {
+        let boundary = match &related.rewritten {
+            Some(rewritten) => rewritten.boundary.clone(),
+            None => {
+                let main = related.program.nodes.last().map_or("".into(), |node| node.name);
+                canonical::boundary(&c.unit, main, &related.program)?
+            }
+        };
+        let inexact = inexact_functions(&related.program, c.layouts.target().processor);
+        self.compare_at(c, &boundary, (lustre, &inexact), lift, options)
+    }
+
+    /// The same for a program whose flows lie at `boundary`, and that calls the `inexact` functions.
+    fn compare_at<'a>(
+        &mut self,
+        c: &front::Program<'a>,
+        boundary: &Boundary<'a>,
+        (lustre, inexact): (&str, &[&'static str]),
+        lift: &LiftOptions,
+        options: &CheckOptions,
+    ) -> Result<(), Refusal> {
         let file = self.sources.add("<lifted>", lustre)?;
         let said = self.warnings.len();
         let program = self.checked(file, &LustreOptions::default())?;
@@ -68,17 +91,12 @@ impl Compiler {
         self.enter(Stage::Comparing);
 
         let shape = Simulator::new(&program)?;
-        let boundary = match &related.rewritten {
-            Some(rewritten) => rewritten.boundary.clone(),
-            None => canonical::boundary(&c.unit, shape.name(), &related.program)?,
-        };
-        let cells = cells::Cells::new(c, &boundary, [shape.inputs(), shape.outputs()])?;
+        let cells = cells::Cells::new(c, boundary, [shape.inputs(), shape.outputs()])?;
         let machine = machine::Machine::new(&c.files[0], options.runner.as_deref())?;
         let files = c.for_running(&mut self.sources, driver::defines)?;
-        let driver = driver::write(c, &files, &boundary, &cells, lift)?;
+        let driver = driver::write(c, &files, boundary, &cells, lift)?;
         let built = build::Built::new(machine, &c.files, &files, &driver)?;
         let (target, mut ran) = (c.layouts.target(), BTreeSet::new());
-        let inexact = inexact_functions(&related.program, target.processor);
         let c_text = print::unit(&c.unit);
         let mut stimulus = Stimulus::new(options.seed, &cells.inputs, &[&c_text, lustre]);
 
@@ -91,7 +109,7 @@ impl Compiler {
                 cells: &cells,
                 c_text: &c_text,
                 big_endian: target.big_endian,
-                inexact: &inexact,
+                inexact,
                 ran: &mut ran,
             };
             let (rows, agreed, finding) = trial.run(stimulus.trace(number, options.traces))?;

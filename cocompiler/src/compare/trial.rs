@@ -73,9 +73,21 @@ fn nearly_same(lifted: Value, c: Value) -> bool {
 
 /// Whether the C's output `at` contradicts the lifted one. All that shows of a write to a register
 /// is a change of its value, and the driver changes that value between ticks.
-fn differs(cells: &[Cell<'_>], at: usize, lifted: &[Value], c: Value) -> bool {
+fn differs(
+    Cells { inputs, outputs: cells, .. }: &Cells<'_>,
+    at: usize,
+    lifted: &[Value],
+    c: Value,
+) -> bool {
     match &cells[at].place {
         Place::Written(..) => c == Value::Bool(true) && lifted[at] == Value::Bool(false),
+        // With its flags hidden, nothing changes a register but the C and an input.
+        Place::Stored(name, fields)
+            if !cells.iter().any(|it| matches!(it.place, Place::Written(..))) =>
+        {
+            let read = Place::Global(*name, fields.clone());
+            inputs.iter().all(|it| it.place != read) && !same(lifted[at], c)
+        }
         Place::Stored(name, fields) => {
             let (written, own) = (Place::Written(*name, fields.clone()), cells[at].path.from(""));
             let is_flag = |it: &Cell<'_>| it.place == written && it.path.from("") == own;
@@ -221,7 +233,7 @@ impl Trial<'_, '_> {
         }
         let c = cells.iter().zip(actual).map(|(cell, bytes)| cell.decode(*bytes, self.big_endian));
         let differences: Vec<_> =
-            c.enumerate().filter(|&(at, c)| differs(cells, at, lifted, c)).collect();
+            c.enumerate().filter(|&(at, c)| differs(self.cells, at, lifted, c)).collect();
         let is_rounding =
             |&(at, c): &(usize, Value)| !self.inexact.is_empty() && nearly_same(lifted[at], c);
         let worst = differences.iter().find(|it| !is_rounding(it)).or(differences.first());

@@ -175,7 +175,7 @@ impl<'t> Locator<'_, 't> {
         let mut system = flags.contains('3') || name == "\"<built-in>\"";
         if !self.files.contains_key(name) {
             let path = String::from_utf8_lossy(&unescape_literal(name)?).into_owned();
-            system |= self.translation.is_own_header(Path::new(&path));
+            system = self.translation.is_system_header(Path::new(&path), system);
             self.sources.note_read(self.translation.original(Path::new(&path)));
         }
         let (system, _) = *self.files.entry(name).or_insert((system, None));

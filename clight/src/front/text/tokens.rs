@@ -171,8 +171,10 @@ impl<'t> Tokens<'t> {
         self.weak.contains(name)
     }
 
-    pub fn is_alias(&self, name: &str) -> bool {
-        self.aliases.contains(name)
+    /// Whether a declaration declares an alias.
+    pub fn declares_alias(&self, range: Range<usize>) -> bool {
+        !self.aliases.is_empty()
+            && self.declared(range).iter().any(|name| self.aliases.contains(name))
     }
 
     /// The attributes that stand before one of these tokens.

@@ -42,9 +42,10 @@ impl<'a, 't> Typer<'a, 't> {
             c::ExternalDeclaration::FunctionDefinition(it) => this.definition(&it.node, item),
             c::ExternalDeclaration::StaticAssert(_) => Ok(()),
         });
-        let alias =
-            self.tokens.declared(item.head()).into_iter().find(|it| self.tokens.is_alias(it));
-        let alias = alias.map(|_| gap(self.tokens.span(item.head()), "an alias by `#pragma weak`"));
+        let alias = self
+            .tokens
+            .declares_alias(item.head())
+            .then(|| gap(self.tokens.span(item.head()), "an alias by `#pragma weak`"));
         let Err(gap) = alias.unwrap_or(outcome) else { return };
         if item.body.is_none() {
             self.unread_object(item, gap);

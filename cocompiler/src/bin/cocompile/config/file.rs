@@ -78,9 +78,21 @@ impl Config {
                 let span = compiler.sources().span(file, error.span().unwrap_or_default());
                 let refusal =
                     Diagnostic::error(span, format!("this is not TOML: {}", error.message()));
-                match error.message().contains("escape") {
-                    true => refusal.with_help("write a path with `/`, or between single quotes"),
-                    false => refusal,
+                let mut rest = compiler
+                    .sources()
+                    .text(file)
+                    .get(error.span().unwrap_or_default().start..)
+                    .unwrap_or_default()
+                    .chars();
+                match rest.find(|it| !it.is_ascii() || *it == '\n').filter(|it| *it != '\n') {
+                    _ if error.message().contains("escape") => {
+                        refusal.with_help("write a path with `/`, or between single quotes")
+                    }
+                    Some(odd) => refusal.with_help(format!(
+                        "U+{:04X} here is no plain space or quote",
+                        u32::from(odd)
+                    )),
+                    None => refusal,
                 }
             })?;
         Ok(Some(Self { up, down, read: Some((file, document)) }))
