@@ -45,7 +45,7 @@ const HARMLESS_FEATURES: &str = "PIC PIE addrsig aggressive-loop align- analyzer
     ident if-conversion inline instrument integrated-as ipa- ira- isolate jump-tables keep- lto \
     macro-prefix math-errno max-errors merge- message-length modulo-sched move-loop omit- optimize- \
     partial-inlining pch peel- peephole pic pie plt profile record- rename- reorder- rtti sanitize \
-    schedule- section-anchors semantic-interposition short-wchar show- split- stack- \
+    schedule- section-anchors semantic-interposition show- split- stack- \
     strict-aliasing strict-volatile-bitfields syntax-only test-coverage threadsafe toplevel-reorder \
     track-macro trapv tree- unroll- unswitch- unwind-tables use- var-tracking verbose-asm \
     visibility whole-program working-directory zero-initialized";
@@ -215,7 +215,7 @@ impl Flags {
             }
             (_, Some(setting)) if is_in(OF_TYPES, setting) => self.machine.push(word),
             ("-ansi" | "-nostdinc" | "-undef" | "-trigraphs" | "-pthread", _)
-            | (_, Some("freestanding" | "hosted")) => {
+            | (_, Some("freestanding" | "hosted" | "short-wchar")) => {
                 self.text.push(word.into());
             }
             // Headers ask whether the compiler optimises, and must not then bring inline bodies.

@@ -47,6 +47,7 @@ fn each_gap_is_named() {
             "int f(long a, unsigned long b) { return __builtin_add_overflow(a, b, &a); }",
             "mixes a type of 64 bits",
         ),
+        ("int f(void) { return __builtin_types_compatible_p; }", "the undeclared name"),
         ("void f(int n) { int a[n]; }", "an array of variable length"),
         ("double f(double x) { long double y = x; return y; }", "the type `long double`"),
         ("double f(double x) { return x * 0.1L; }", "`long double`"),
@@ -176,4 +177,36 @@ fn a_label_needs_no_statement() {
     let text =
         "typedef int t; void f(int n) { switch (n) { case 0: int a; case 1: t b; case 2: } }";
     assert_has(&reprint(&[text]).unwrap(), &["case 0:;\n        int32_t a;", "case 2:;\n"]);
+}
+
+#[test]
+fn no_cut_of_the_extensions_stops_the_reader() {
+    let pieces = [
+        r#"asm volatile ( "ssat %0, %1, %2" : "=r" ( x ) : "I" ( 8 ) , "r" ( x ) : "cc" ) ;"#,
+        "x = __builtin_types_compatible_p ( int , __typeof__ ( x ) ) + sizeof ( int [ ] ) { } ;",
+        "x = __atomic_compare_exchange_n ( & x , & x , 1 , 0 , 5 , 5 ) + __builtin_add_overflow ( x , 1 , & x ) ;",
+        "x = ( { static const char t [ ] = \"a\" ; & t [ 0 ] ; } ) [ ( ( volatile int * ) 8 ) [ 1 ] ] ;",
+        "[ [ gnu :: aligned ( 8 ) ] ] int y __attribute__ ( ( mode ( QI ) , section ( \".noinit\" ) ) ) ;",
+    ];
+    let mut text = String::new();
+    for (number, piece) in pieces.iter().enumerate() {
+        let words: Vec<_> = piece.split(' ').collect();
+        let is_balanced = |cut: &[&str]| {
+            let step = |depth: i32, word: &&str| {
+                Some(depth + i32::from("([{".contains(word)) - i32::from(")]}".contains(word)))
+                    .filter(|it| *it >= 0)
+            };
+            cut.iter().try_fold(0, step) == Some(0) && cut.concat().matches('"').count() % 2 == 0
+        };
+        for (start, end) in
+            (0..words.len()).flat_map(|start| (start + 1..words.len()).map(move |end| (start, end)))
+        {
+            if is_balanced(&words[start..end]) {
+                let rest = [&words[..start], &words[end..]].concat().join(" ");
+                text += &format!("void f_{number}_{start}_{end}(int x) {{ {rest} }}\n");
+            }
+        }
+    }
+    assert!(text.lines().count() > 200);
+    assert_has(&reprint(&[&text]).unwrap_err(), &["syntax error"]);
 }

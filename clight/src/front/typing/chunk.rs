@@ -148,7 +148,9 @@ impl<'t> Typer<'_, 't> {
                 }
                 // lang-c wants an element in `(T){}`.
                 "}" if before == "{" && self.opens_literal(at - 1) => out.push("0", at - 1),
-                "__asm__" | TYPES_COMPATIBLE => {
+                "__asm__" | TYPES_COMPATIBLE
+                    if token.text == "__asm__" || tokens.text(at + 1) == "(" =>
+                {
                     let group = (at..range.end).find(|&at| tokens.text(at) == "(").unwrap_or(at);
                     at = out.leave_out(["0", "0"], at..tokens.after(group).min(range.end));
                     continue;

@@ -78,7 +78,8 @@ impl<'a> Typer<'a, '_> {
             }
             E::SizeOfVal(of) => {
                 let ty = self.type_of(&of.node.0)?.ty;
-                if self.body.has_variable_array && matches!(ty, Type::Array(..)) {
+                let may_evaluate = self.body.has_variable_array && !self.body.discarding;
+                if may_evaluate && matches!(ty, Type::Array(..)) {
                     let operand = self.unnamed(&of.node.0)?.expr;
                     if !self.is_pure(&operand) {
                         return gap(
