@@ -7,6 +7,7 @@ use bumpalo::Bump;
 
 use crate::error::Error;
 use crate::logic::Project;
+use crate::value::handover::AnswerTerm;
 use crate::value::print::Printers;
 use crate::value::{Call, Value};
 
@@ -21,13 +22,13 @@ use crate::value::{Call, Value};
 /// # Ok::<(), walrus::Error>(())
 /// ```
 pub struct Answer<T> {
-    term: Value,
+    term: AnswerTerm,
     waiting: Vec<Call>,
     ty: PhantomData<fn() -> T>,
 }
 
 impl<T> Answer<T> {
-    pub(crate) fn new(term: Value, waiting: Vec<Call>) -> Self {
+    pub(crate) fn new(term: AnswerTerm, waiting: Vec<Call>) -> Self {
         Self { term, waiting, ty: PhantomData }
     }
 
@@ -37,15 +38,15 @@ impl<T> Answer<T> {
     where
         T: Project<'static>,
     {
-        self.unconditional()?.get()
+        self.unconditional()?.project(None)
     }
 
     /// Like [`get`](Self::get), for a type whose references go in an arena.
     pub fn get_in<'a, V: Project<'a, Canonical = T>>(&self, arena: &'a Bump) -> Result<V, Error> {
-        self.unconditional()?.get_in(arena)
+        self.unconditional()?.project(Some(arena))
     }
 
-    fn unconditional(&self) -> Result<&Value, Error> {
+    fn unconditional(&self) -> Result<&AnswerTerm, Error> {
         let show = |goal: &Call| goal.show(&Printers::default());
         match &self.waiting[..] {
             [] => Ok(&self.term),
@@ -58,7 +59,7 @@ impl<T> Answer<T> {
 
     /// The term, whatever still waits.
     pub fn term(&self) -> &Value {
-        &self.term
+        self.term.value()
     }
 
     /// The lazy goals and constraints that nothing has decided, oldest first.
@@ -75,7 +76,7 @@ impl<T> Clone for Answer<T> {
 
 impl<T> fmt::Display for Answer<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.term.fmt(formatter)?;
+        self.term().fmt(formatter)?;
         for (index, goal) in self.waiting.iter().enumerate() {
             write!(formatter, "{}{goal}", if index == 0 { " where " } else { ", " })?;
         }

@@ -50,6 +50,14 @@ pub enum Error {
     /// are built with [`Cx`](crate::Cx) can do that.
     #[error("a variable is used outside the arm or closure that made it")]
     OutOfScope,
+    /// A tabled relation is given, or gives, a hash table with a key or a value that was not ground
+    /// as a whole when it was made.
+    #[error("a tabled relation can only take a table whose keys and values are constants")]
+    OpenTable,
+    /// A disequality or an absence has `_` or `..` inside a value of this type, which has its own
+    /// unification or disequality.
+    #[error("`{0}` has its own way to compare, so `_` and `..` in it cannot stand for any value")]
+    Wildcard(&'static str),
     /// The relations exceed a fixed size of the engine.
     #[error("a query may have at most {limit} {what}")]
     #[non_exhaustive]

@@ -37,6 +37,7 @@ mod logic;
 mod machine;
 mod query;
 mod record;
+mod revisits;
 mod run;
 mod statistics;
 mod trace;

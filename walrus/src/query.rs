@@ -24,6 +24,9 @@ use crate::trace::log::Detail;
 ///
 /// An error is the last item, so [`Iterator::count`] counts it too.
 ///
+/// A query is not `Send`, since it holds Rust functions that need not be: make it on the thread
+/// that runs it. Its answers are `Send` and `Sync`.
+///
 /// ```
 /// use walrus::prelude::*;
 /// use walrus::lists::append;
@@ -56,8 +59,8 @@ impl<T> Query<T> {
         self
     }
 
-    /// Stops with [`Error::MemoryLimit`] once terms, goals and branches take more than this many
-    /// bytes. The default is the most that the engine can address, 1.875 GiB.
+    /// Stops with [`Error::MemoryLimit`] once the terms, goals, branches and tabled answers that
+    /// are alive take more than this many bytes. The default is the most that the engine can address, 1.875 GiB.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.run.options.max_memory = bytes;
         self
@@ -87,8 +90,8 @@ impl<T> Query<T> {
         self
     }
 
-    /// Keeps a log of the run for [`trace`](Self::trace). It counts towards the memory limit.
-    /// It has no effect once the query has started.
+    /// Keeps a log of the run for [`trace`](Self::trace). It counts towards the memory limit,
+    /// and nothing is freed. It has no effect once the query has started.
     pub fn traced(mut self) -> Self {
         self.run.detail = Some(Detail::Everything);
         self

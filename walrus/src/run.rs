@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::heap::Heap;
 use crate::logic::shape::{TypeNumber, TypeRef, Types};
 use crate::machine::residue::Found;
+use crate::machine::store::Store;
 use crate::machine::{Machine, Options};
 use crate::record::Cx;
 use crate::record::definition::Recording;
@@ -18,6 +19,7 @@ use crate::trace::Trace;
 use crate::trace::explanation::Explanation;
 use crate::trace::log::Detail;
 use crate::trace::moment::History;
+use crate::value::handover::{AnswerTerm, Handover};
 use crate::word::{Address, Word};
 
 /// A machine at rest, with its program.
@@ -52,6 +54,8 @@ pub(crate) struct Run {
     rejection: Option<Error>,
     search: Option<Search>,
     finished: bool,
+    /// The store of that search, once its last answer has taken it.
+    handover: Option<Arc<Handover>>,
     /// The search that the last call of [`Self::debug`] made.
     debugged: Option<Search>,
 }
@@ -75,6 +79,7 @@ impl Run {
             rejection: recorder.error,
             search: None,
             finished: false,
+            handover: None,
             debugged: None,
         }
     }
@@ -86,13 +91,18 @@ impl Run {
     fn start(&self, heap: Heap, options: Options, detail: Option<Detail>) -> Search {
         let program =
             Program::new(Rc::clone(&self.recording), Arc::clone(&self.types), detail.is_some());
-        Search { machine: Machine::new(&program, heap, options, detail), program }
+        Search { machine: Machine::new(&program, heap, self.term.0, options, detail), program }
+    }
+
+    fn store(&self) -> Option<&Store> {
+        let handed_over = self.handover.as_ref().map(|handover| &handover.store);
+        handed_over.or(self.search.as_ref().map(|search| &search.machine.store))
     }
 
     /// A search from the start, beside the query's own.
     fn start_again(&self, options: Options, detail: Detail) -> Result<Search, Error> {
         self.check_recording()?;
-        let heap = self.search.as_ref().map_or(&self.heap, |search| &search.machine.store.heap);
+        let heap = self.store().map_or(&self.heap, |store| &store.heap);
         let heap = heap.rewound(self.recorded_top, &self.recording.variables);
         Ok(self.start(heap, options, Some(detail)))
     }
@@ -108,15 +118,19 @@ impl Run {
         });
         let (search, found) = search.resume(|machine| {
             machine.set_options(self.options);
-            machine.next_answer(self.term)
+            machine.next_answer(self.term.1)
         });
         (self.search, self.finished) = (Some(search), !matches!(found, Ok(Some(_))));
+        if let Ok(Some(Found { term: AnswerTerm::InPlace(handover), .. })) = &found {
+            (self.handover, self.finished) = (Some(Arc::clone(handover)), true);
+        }
         found
     }
 
     pub(crate) fn statistics(&self) -> Statistics {
         self.search.as_ref().map_or_else(Statistics::default, |Search { machine, .. }| {
-            machine.statistics.summary(&self.recording, machine.bytes())
+            let handed_over = self.handover.as_ref().map_or(0, |it| it.store.heap.bytes());
+            machine.statistics.summary(&self.recording, machine.bytes() + handed_over)
         })
     }
 
@@ -133,7 +147,7 @@ impl Run {
 
     pub(crate) fn explain(&self) -> Result<Option<Explanation>, Error> {
         let (search, failure) = self.start_again(self.options, Detail::Calls)?.resume(|machine| {
-            machine.next_answer(self.term).map(|found| match found {
+            machine.next_answer(self.term.1).map(|found| match found {
                 Some(found) => found.first_waiting.and_then(|record| machine.still_waiting(record)),
                 None => machine.log.as_ref().and_then(|log| log.furthest.clone()),
             })

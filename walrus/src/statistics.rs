@@ -16,7 +16,8 @@ pub struct Statistics {
     pub forks: u64,
     /// The forks of each relation that had any, most first.
     pub forks_by_relation: Vec<(&'static str, u64)>,
-    /// The memory that counts towards [`Query::max_memory`](crate::Query::max_memory).
+    /// The memory in use. What is still alive of it counts towards
+    /// [`Query::max_memory`](crate::Query::max_memory).
     pub bytes: usize,
 }
 

@@ -30,6 +30,8 @@ impl Word {
     pub(crate) const NIL: Self = Self::small(0);
     /// `()`.
     pub(crate) const UNIT: Self = Self::small(0);
+    /// In a disequality or an absence: equal to anything.
+    pub(crate) const WILDCARD: Self = Self::atom((1 << PAYLOAD_BITS) - 1);
 
     #[inline]
     const fn tagged(tag: u32, payload: u32) -> Self {
@@ -53,6 +55,12 @@ impl Word {
         Self::tagged(SMALL, value)
     }
 
+    /// A number, if it is small.
+    #[inline]
+    pub(crate) const fn from_number(value: u128) -> Option<Self> {
+        if value >> PAYLOAD_BITS == 0 { Some(Self::small(value as u32)) } else { None }
+    }
+
     /// An interned host value.
     #[inline]
     pub(crate) const fn atom(index: u32) -> Self {
@@ -65,7 +73,7 @@ impl Word {
         Self::tagged(WAITERS, list)
     }
 
-    /// Not a term: a variable that has been copied, or a cut in a snapshot.
+    /// Not a term: something that has been moved, or a cut in a snapshot.
     #[inline]
     pub(crate) const fn marker(payload: u32) -> Self {
         Self::tagged(MARKER, payload)
@@ -91,6 +99,12 @@ impl Word {
         self.0 & TAG_MASK == SMALL
     }
 
+    /// The number or the variant, if that is all the term is.
+    #[inline]
+    pub const fn as_small(self) -> Option<u32> {
+        if self.is_small() { Some(self.payload()) } else { None }
+    }
+
     #[inline]
     pub(crate) const fn is_atom(self) -> bool {
         self.0 & TAG_MASK == ATOM
@@ -106,9 +120,10 @@ impl Word {
         self.0 & TAG_MASK == MARKER
     }
 
+    /// For a constant or a header: the variant or the number, with the bits above it.
     #[inline]
-    pub(crate) const fn is_header(self) -> bool {
-        self.0 & TAG_MASK == HEADER
+    pub(crate) const fn discriminant(self) -> u32 {
+        if self.0 & TAG_MASK == HEADER { Header(self).variant() } else { self.payload() }
     }
 
     /// Whether the term was built without any variable, bound or not.
@@ -129,6 +144,8 @@ impl Header {
     pub(crate) const ENTERED: u32 = 1 << 5;
     /// Set only while the check for cycles runs, once it has left the node.
     pub(crate) const LEFT: u32 = 1 << 6;
+    /// Set only in a snapshot, on a node that stands in several places.
+    pub(crate) const SHARED: u32 = Self::ENTERED;
     const ARITY_SHIFT: u32 = 7;
     const VARIANT_SHIFT: u32 = 18;
 
@@ -137,6 +154,8 @@ impl Header {
 
     /// A cell of a list.
     pub(crate) const CONS: Self = Self::new(1, 2);
+    /// A hash table, which holds its number. No enum has enough variants to reach this one.
+    pub(crate) const TABLE: Self = Self::new(Self::MAX_VARIANT as u32, 1);
 
     #[inline]
     pub(crate) const fn new(variant: u32, arity: usize) -> Self {

@@ -39,6 +39,15 @@ impl Words {
         self.top = top;
     }
 
+    /// Gives back the memory beyond `length` words, if that is much.
+    pub(crate) fn shrink(&mut self, length: usize) {
+        let length = length.max(self.top as usize + BLOCK);
+        if self.cells.len() > 2 * length {
+            self.cells.truncate(length);
+            self.cells.shrink_to_fit();
+        }
+    }
+
     /// Adds `count` words that hold anything. The slice has a block more.
     #[inline(always)]
     pub(crate) fn grow(&mut self, count: usize) -> &mut [Word] {
@@ -58,8 +67,25 @@ impl Words {
 
     #[inline(always)]
     pub(crate) fn allocate<const N: usize>(&mut self, words: [Word; N]) -> Address {
-        let address = self.top;
-        self.grow(N)[..N].copy_from_slice(&words);
+        self.allocate_part(words, N as u32)
+    }
+
+    /// Adds the first `count` of `words`.
+    #[inline(always)]
+    pub(crate) fn allocate_part<const N: usize>(
+        &mut self,
+        words: [Word; N],
+        count: u32,
+    ) -> Address {
+        let (address, start) = (self.top, self.top as usize);
+        match self.cells.get_mut(start..start + N + BLOCK) {
+            Some(cells) => cells[..N].copy_from_slice(&words),
+            None => {
+                self.make_room(start + N + BLOCK);
+                self.cells[start..start + N].copy_from_slice(&words);
+            }
+        }
+        self.top = address + count;
         address
     }
 

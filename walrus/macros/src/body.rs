@@ -18,6 +18,15 @@ pub(crate) enum Branching {
     Now,
 }
 
+impl ToTokens for Branching {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        tokens.extend(match self {
+            Self::Last => quote!(::walrus::__private::Branching::Last),
+            Self::Now => quote!(::walrus::__private::Branching::Now),
+        });
+    }
+}
+
 /// The name of the context, which the user's code cannot see.
 pub(crate) fn cx() -> Ident {
     Ident::new("_cx", Span::mixed_site())
@@ -30,11 +39,13 @@ pub(crate) struct Translator {
     temporaries: usize,
     /// How many calls have been translated.
     pub(crate) calls: usize,
+    /// Whether `_` and `..` stand for any value here, and not for a new variable.
+    pub(crate) has_wildcards: bool,
 }
 
 impl Translator {
     pub(crate) fn new(branching: Branching) -> Self {
-        Self { branching, scope: Vec::new(), temporaries: 0, calls: 0 }
+        Self { branching, scope: Vec::new(), temporaries: 0, calls: 0, has_wildcards: false }
     }
 
     /// A name of the macro's own, whose type errors point at `span`.
@@ -195,7 +206,8 @@ impl Translator {
             }
             _ => return Err(crate::term::no_operators(span)),
         };
-        let (left, right) = (self.term(&binary.left)?, self.term(&binary.right)?);
+        let side = if matches!(binary.op, BinOp::Ne(_)) { Self::excluded } else { Self::term };
+        let (left, right) = (side(self, &binary.left)?, side(self, &binary.right)?);
         Ok(quote_spanned!(span=> #goal(#cx, #left, #right);))
     }
 
@@ -271,10 +283,6 @@ fn disjunction(
     arms: &[(Span, String, TokenStream)],
 ) -> TokenStream {
     let (cx, choice) = (cx(), Ident::new("_choice", Span::mixed_site()));
-    let branching = match branching {
-        Branching::Last => quote!(::walrus::__private::Branching::Last),
-        Branching::Now => quote!(::walrus::__private::Branching::Now),
-    };
     let begin = quote_spanned!(span=> #cx.choice(#branching));
     let arms = arms.iter().map(|(span, label, goals)| {
         let open = quote_spanned!(*span=> #choice.open(#label););

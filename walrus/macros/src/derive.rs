@@ -89,11 +89,13 @@ impl Visit<'_> for Mistakes {
     }
 }
 
-/// The bodies of the three methods.
+/// The bodies of the methods.
 struct Methods {
     inject: TokenStream,
     shape: TokenStream,
     project: TokenStream,
+    /// Reads the value that the small word `number` stands for.
+    from_small: TokenStream,
 }
 
 struct Variant<'i> {
@@ -176,10 +178,11 @@ fn leaf(name: &str, options: &Options) -> Methods {
             let value: ::core::option::Option<Self> = number.and_then(|n| #from(n as u32).into());
             value.into()
         };
-        return Methods { inject, shape, project };
+        return Methods { inject, shape, project, from_small: quote!(#from(number).into()) };
     }
     let intern = if options.unhashed { quote!(unhashed_atom) } else { quote!(atom) };
-    Methods { inject: quote!(injector.#intern(self)), shape, project: quote!(projector.atom(word)) }
+    let (inject, project) = (quote!(injector.#intern(self)), quote!(projector.atom(word)));
+    Methods { inject, shape, project, from_small: quote!(::core::option::Option::None) }
 }
 
 fn data(name: &str, variants: &[Variant<'_>]) -> Methods {
@@ -219,7 +222,12 @@ fn data(name: &str, variants: &[Variant<'_>]) -> Methods {
         let node = projector.open(word, #name);
         match node.variant { #project _ => ::core::option::Option::None.into() }
     };
-    Methods { inject: quote!(match *self { #inject }), shape, project }
+    let bare = (0u32..).zip(variants).filter(|(_, variant)| variant.fields.is_empty());
+    let bare = bare.map(
+        |(index, Variant { path, .. })| quote!(#index => ::core::option::Option::Some(#path {}),),
+    );
+    let from_small = quote!(match number { #(#bare)* _ => ::core::option::Option::None });
+    Methods { inject: quote!(match *self { #inject }), shape, project, from_small }
 }
 
 pub(crate) fn member_name(member: &Member) -> String {
@@ -266,7 +274,25 @@ fn implement(input: &DeriveInput, methods: &Methods, is_leaf: bool) -> Result<To
     // A canonical form need not meet the user's bounds, so bounded parameters must be canonical.
     let logic = if bounds.is_empty() { quote!(::walrus::Logic) } else { quote!(::walrus::Type) };
 
-    let Methods { inject, shape, project } = methods;
+    // Only a `'static` value can be kept for the next place that has the same term.
+    let pointers = [
+        (quote!(project_rc), quote!(::std::rc::Rc)),
+        (quote!(project_arc), quote!(::std::sync::Arc)),
+    ];
+    let sharing =
+        pointers.iter().filter(|_| generics.params.is_empty()).map(|(method, pointer)| {
+            quote! {
+                #[inline]
+                fn #method(
+                    word: ::walrus::__private::Word,
+                    projector: &mut ::walrus::__private::Projector<'_, #arena>,
+                ) -> ::walrus::__private::Pending<#pointer<Self>> {
+                    projector.shared(word, #pointer::new)
+                }
+            }
+        });
+
+    let Methods { inject, shape, project, from_small } = methods;
     Ok(quote! {
         #[automatically_derived]
         impl<#(#own,)* #(#types: #logic),*> ::walrus::Logic for #name<#(#own,)* #(#types),*>
@@ -302,6 +328,15 @@ fn implement(input: &DeriveInput, methods: &Methods, is_leaf: bool) -> Result<To
             ) -> ::walrus::__private::Pending<Self> {
                 #project
             }
+
+            #[inline]
+            #[allow(unused_variables)]
+            fn from_word(word: ::walrus::__private::Word) -> ::core::option::Option<Self> {
+                let number = word.as_small()?;
+                #from_small
+            }
+
+            #(#sharing)*
         }
     })
 }

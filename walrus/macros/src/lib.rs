@@ -51,7 +51,7 @@ pub fn derive_logic_for(input: TokenStream) -> TokenStream {
 /// | `pattern if goal =>` | The arm needs the goal too. `==` and `!=` help to choose the arm. |
 /// | `let x = term` | Names a term. |
 /// | `let pattern = term`, `matches!(term, pattern)` | Unifies. In a pattern, a name that occurs twice or is in scope unifies too. |
-/// | `fresh()`, `_`, `Point { x, .. }` | New variables. |
+/// | `fresh()`, `_`, `Point { x, .. }` | New variables. In a constructor beside `!=`, `_` and `..` stand for every value. |
 /// | `[a, b]`, `[a, ..rest]` | Lists. The patterns are Rust's: `[a, rest @ ..]`. |
 /// | `Box::new(x)`, `*x`, `&x`, `String::from(x)`, `vec![a, b]` | The same as `x` and `[a, b]`. |
 /// | `point.x` | A field of a struct or a tuple, known or not. |
@@ -62,6 +62,11 @@ pub fn derive_logic_for(input: TokenStream) -> TokenStream {
 /// A choice runs the one arm that fits, if only one does. If several fit it waits until more is
 /// known, and branches only when nothing else can run. Under `#[relation(search)]`, or with
 /// `#[search]` on a `match`, it branches at once, as miniKanren's `conde` does.
+///
+/// Under `#[relation(tabled)]`, calls whose arguments differ only in the names of their variables
+/// share one run of the body, and get each answer once. Left recursion and cycles then end, if
+/// there are finitely many such calls and answers. Such a call runs after the choices that
+/// already wait, or at once under `#[relation(tabled, search)]`.
 #[proc_macro_attribute]
 pub fn relation(options: TokenStream, function: TokenStream) -> TokenStream {
     finish(relation::expand(options.into(), parse_macro_input!(function)))

@@ -3,6 +3,7 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
+use syn::parse::Parser;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 use syn::{
@@ -14,11 +15,18 @@ use crate::body::{Branching, Translator, cx};
 use crate::pattern::with_type;
 
 pub(crate) fn expand(options: TokenStream, function: ItemFn) -> Result<TokenStream> {
-    let branching = match options.to_string().as_str() {
-        "" => Branching::Last,
-        "search" => Branching::Now,
-        _ => return Err(Error::new(options.span(), "the only option of a relation is `search`")),
-    };
+    let (mut branching, mut is_tabled) = (Branching::Last, false);
+    let parser = syn::meta::parser(|option| {
+        if option.path.is_ident("search") {
+            branching = Branching::Now;
+        } else if option.path.is_ident("tabled") {
+            is_tabled = true;
+        } else {
+            return Err(option.error("the options of a relation are `search` and `tabled`"));
+        }
+        Ok(())
+    });
+    parser.parse2(options)?;
     let ItemFn { attrs, vis, sig, block } = function;
     refuse_conditions(|visitor| {
         visitor.visit_signature(&sig);
@@ -75,8 +83,10 @@ pub(crate) fn expand(options: TokenStream, function: ItemFn) -> Result<TokenStre
 
     let (name, where_clause) = (&sig.ident, &generics.where_clause);
     let text = name.unraw().to_string();
+    let method = Ident::new(if is_tabled { "tabled_relation" } else { "relation" }, name.span());
+    let branching = is_tabled.then(|| quote!(#branching,));
     let state = quote_spanned! {name.span()=>
-        #cx.relation(#text, &[#(#arguments),*], |#cx| { #declarations #patterns #body });
+        #cx.#method(#branching #text, &[#(#arguments),*], |#cx| { #declarations #patterns #body });
     };
     Ok(quote! {
         #(#attrs)*

@@ -78,6 +78,41 @@ pub(crate) fn position(index: usize, span: Span) -> Member {
 impl Translator {
     /// An expression whose value is the term.
     pub(crate) fn term(&mut self, expression: &Expr) -> Result<TokenStream> {
+        let is_constructor = match expression {
+            Expr::Call(call) => {
+                wrapped(call).is_some()
+                    || matches!(&*call.func, Expr::Path(it) if names_a_value(&it.path))
+            }
+            Expr::Block(_) | Expr::Match(_) | Expr::If(_) | Expr::Closure(_) | Expr::Field(_) => {
+                false
+            }
+            _ => true,
+        };
+        self.with_wildcards(self.has_wildcards && is_constructor, expression)
+    }
+
+    /// A term that a disequality or an absence rules out, with wildcards inside its constructors.
+    pub(crate) fn excluded(&mut self, expression: &Expr) -> Result<TokenStream> {
+        let outer = std::mem::replace(&mut self.has_wildcards, true);
+        let term = self.term(expression);
+        self.has_wildcards = outer;
+        term
+    }
+
+    fn with_wildcards(&mut self, has_wildcards: bool, expression: &Expr) -> Result<TokenStream> {
+        let outer = std::mem::replace(&mut self.has_wildcards, has_wildcards);
+        let term = self.translate(expression);
+        self.has_wildcards = outer;
+        term
+    }
+
+    /// What `_` and `..` stand for.
+    fn blank(&self, span: Span) -> TokenStream {
+        let cx = cx();
+        if self.has_wildcards { quote_spanned!(span=> #cx.blank()) } else { fresh(span) }
+    }
+
+    fn translate(&mut self, expression: &Expr) -> Result<TokenStream> {
         let (cx, span) = (cx(), expression.span());
         Ok(match expression {
             Expr::Paren(inner) => self.term(&inner.expr)?,
@@ -85,7 +120,7 @@ impl Translator {
             Expr::Reference(inner) => self.term(&inner.expr)?,
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.term(&unary.expr)?,
             Expr::Call(call) if let Some(inner) = wrapped(call) => self.term(inner)?,
-            Expr::Infer(_) => fresh(span),
+            Expr::Infer(_) => self.blank(span),
             Expr::Lit(_) => constant(expression),
             Expr::Unary(unary)
                 if matches!((unary.op, &*unary.expr), (UnOp::Neg(_), Expr::Lit(_))) =>
@@ -153,7 +188,8 @@ impl Translator {
             return Ok(list(array.span(), &self.terms(&array.elems)?, None));
         };
         let items = self.terms(array.elems.iter().take(array.elems.len() - 1))?;
-        let rest = range.end.as_ref().map_or(Ok(fresh(range.span())), |rest| self.term(rest))?;
+        let rest =
+            range.end.as_ref().map_or(Ok(self.blank(range.span())), |rest| self.term(rest))?;
         Ok(list(array.span(), &items, Some(rest)))
     }
 
@@ -195,9 +231,11 @@ impl Translator {
         } else {
             quote_spanned!(span=> #path { #(#members: #witnesses,)* #rest })
         };
+        let construct =
+            if self.has_wildcards { quote!(construct_with_blanks) } else { quote!(construct) };
         let block = quote! {
             #(let #terms = #values;)*
-            let #node = #cx.construct(#variant, &[#((#names, #terms.word())),*]);
+            let #node = #cx.#construct(#variant, &[#((#names, #terms.word())),*]);
             if false {
                 if let ::core::option::Option::Some(#pattern) = #node.witness() {
                     #(::walrus::__private::same(#witnesses, #terms);)*
@@ -225,9 +263,16 @@ impl Translator {
         self.calls += 1;
         // A closure gets its body after the call, when the types of its parameters are known.
         let (mut before, mut after, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
-        for argument in &call.args {
+        let name = path.and_then(|path| path.segments.last()).map(|last| last.ident.to_string());
+        let excluded = match name.as_deref() {
+            Some("differ") => 2,
+            Some("absent") => 1,
+            _ => 0,
+        };
+        for (position, argument) in call.args.iter().enumerate() {
             let Expr::Closure(closure) = argument else {
-                arguments.push(self.term(argument)?);
+                let translate = if position < excluded { Self::excluded } else { Self::term };
+                arguments.push(translate(self, argument)?);
                 continue;
             };
             let (name, body) = (self.temporary(closure.span()), self.closure(closure)?);

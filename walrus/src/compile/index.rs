@@ -2,7 +2,7 @@
 //! the arms that fit.
 
 use super::solve::{Kind, Solution};
-use super::term_map::TermSet;
+use super::term_map::TermMap;
 use crate::word::Word;
 
 /// A set of up to 64 arms. A longer choice has an [`Index`] for each 64.
@@ -17,7 +17,42 @@ pub(crate) struct Test {
     pub(crate) position: u32,
     /// The arms that need something here.
     pub(crate) arms: Arms,
-    pub(crate) cases: Vec<Case>,
+    /// In the order of their keys.
+    pub(super) cases: Vec<Case>,
+    /// For each remainder of a key's discriminant, the position of the only case that has it.
+    slots: [u8; SLOTS],
+}
+
+const SLOTS: usize = 32;
+/// In a slot that several cases share.
+const CROWDED: u8 = u8::MAX;
+
+impl Test {
+    #[inline(always)]
+    pub(crate) fn case(&self, key: Word) -> Option<&Case> {
+        if self.cases.len() <= 2 {
+            return self.cases.iter().find(|case| case.key == key);
+        }
+        match self.cases.get(usize::from(self.slots[key.discriminant() as usize % SLOTS])) {
+            Some(case) => (case.key == key).then_some(case),
+            None => self.search(key),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, key: Word) -> Option<&Case> {
+        self.cases.binary_search_by_key(&key, |case| case.key).ok().map(|at| &self.cases[at])
+    }
+
+    fn fill_slots(&mut self) {
+        let mut used = 0u32;
+        for (position, case) in (0..).zip(&mut self.cases) {
+            let slot = case.key.discriminant() as usize % SLOTS;
+            self.slots[slot] = if used >> slot & 1 == 0 { position } else { CROWDED };
+            used |= 1 << slot;
+            case.fields.iter_mut().for_each(Self::fill_slots);
+        }
+    }
 }
 
 /// One thing that arms need at a place.
@@ -28,25 +63,68 @@ pub(crate) struct Case {
     pub(crate) fields: Vec<Test>,
 }
 
+/// A part of the arguments, near the top.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub(crate) argument: u32,
+    depth: u8,
+    path: [u8; 3],
+}
+
+impl Place {
+    /// The fields to follow from the argument.
+    #[inline(always)]
+    pub(crate) fn fields(&self) -> impl Iterator<Item = &u8> {
+        self.path.iter().take(self.depth.into())
+    }
+
+    fn field(mut self, position: u32) -> Option<Self> {
+        *self.path.get_mut(usize::from(self.depth))? = position.try_into().ok()?;
+        Some(Self { depth: self.depth + 1, ..self })
+    }
+}
+
+/// Two places where the patterns of an arm have the same variable.
+pub(crate) struct Repeat {
+    pub(crate) arm: Arms,
+    pub(crate) places: [Place; 2],
+}
+
 #[derive(Default)]
 pub(crate) struct Index {
     pub(crate) arms: Arms,
     /// The arms that need more than the tree tests, such as two equal terms or a guard.
     pub(crate) inexact: Arms,
     pub(crate) tests: Vec<Test>,
+    pub(crate) repeats: Vec<Repeat>,
+    /// Whether the last arm left may make its own tests as it runs.
+    pub(crate) stops_at_one: bool,
 }
 
 impl Index {
+    /// Ends the adding of arms.
+    pub(super) fn finish(mut self, stops_at_one: bool, is_traced: bool) -> Self {
+        if is_traced {
+            // A trace shows the same arms whichever part of a head rules one out.
+            self.repeats.clear();
+        }
+        self.tests.iter_mut().for_each(Test::fill_slots);
+        Self { stops_at_one, ..self }
+    }
+
     pub(super) fn add(&mut self, solution: &Solution<'_>, parameters: &[Word], guarded: bool) {
         let arm = 1 << self.arms.count_ones();
         let mut merger = Merger {
             solution,
             arm,
-            seen: TermSet::new(solution.start),
+            seen: TermMap::new(solution.start),
+            repeats: &mut self.repeats,
             constant_nodes: 0,
             exact: !guarded,
         };
-        merger.merge(&mut self.tests, parameters);
+        merger.merge(&mut self.tests, parameters, &|argument| {
+            Some(Place { argument, depth: 0, path: [0; 3] })
+        });
         self.arms |= arm;
         if !merger.exact {
             self.inexact |= arm;
@@ -57,19 +135,29 @@ impl Index {
 struct Merger<'s> {
     solution: &'s Solution<'s>,
     arm: Arms,
-    seen: TermSet,
+    /// Where each variable came last, if that is near the top.
+    seen: TermMap<Option<Place>>,
+    repeats: &'s mut Vec<Repeat>,
     constant_nodes: usize,
     exact: bool,
 }
 
 impl Merger<'_> {
-    fn merge(&mut self, tests: &mut Vec<Test>, patterns: &[Word]) {
+    fn merge(
+        &mut self,
+        tests: &mut Vec<Test>,
+        patterns: &[Word],
+        place_of: &dyn Fn(u32) -> Option<Place>,
+    ) {
         let heap = self.solution.heap;
         for (position, pattern) in (0..).zip(patterns) {
             let pattern = self.solution.resolve(*pattern);
-            let kind = self.solution.kind(pattern);
+            let (kind, place) = (self.solution.kind(pattern), place_of(position));
             if kind == Kind::Unknown {
-                self.exact &= self.seen.insert(pattern, ());
+                if let (Some(Some(earlier)), Some(place)) = (self.seen.get(pattern), place) {
+                    self.repeats.push(Repeat { arm: self.arm, places: [earlier, place] });
+                }
+                self.exact &= self.seen.insert(pattern, place);
                 continue;
             }
             let (mut key, mut fields) = (pattern, &[][..]);
@@ -85,7 +173,7 @@ impl Merger<'_> {
                 tests,
                 |test| test.position,
                 position,
-                || Test { position, arms: 0, cases: Vec::new() },
+                || Test { position, arms: 0, cases: Vec::new(), slots: [0; SLOTS] },
             );
             test.arms |= self.arm;
             let case = entry(
@@ -95,7 +183,7 @@ impl Merger<'_> {
                 || Case { key, arms: 0, fields: Vec::new() },
             );
             case.arms |= self.arm;
-            self.merge(&mut case.fields, fields);
+            self.merge(&mut case.fields, fields, &|field| place?.field(field));
         }
     }
 }

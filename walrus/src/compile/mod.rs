@@ -6,16 +6,19 @@
 mod emit;
 pub(crate) mod index;
 pub(crate) mod op;
+pub(crate) mod outlook;
 mod solve;
+mod switch;
 mod term_map;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::heap::Heap;
 use crate::logic::census::Population;
 use crate::logic::shape::{TypeNumber, Types};
+use crate::machine::store::Store;
 use crate::record::definition::{
     Alternatives, Branching, Definition, DefinitionId, Primitive, Recording, Signature,
 };
@@ -23,18 +26,43 @@ use crate::word::Word;
 use crate::words::BLOCK;
 use emit::Emitter;
 use index::{Arms, Index};
-use op::{Op, Register, Routine};
+use op::{Label, Listing, Op, Register, Routine};
+use outlook::{Outlook, Recursion};
 use solve::Solution;
 
 pub(crate) struct Choice {
-    id: DefinitionId,
-    pub(crate) arms: Box<[OnceCell<Routine>]>,
-    pub(crate) indexes: Box<[Index]>,
+    pub(crate) id: DefinitionId,
+    arms: Box<[OnceCell<Routine>]>,
+    /// Of the first 64 arms, and of each further 64.
+    pub(crate) index: Index,
+    pub(crate) later_indexes: Box<[Index]>,
     pub(crate) branching: Branching,
+    recursion: OnceCell<Recursion>,
+}
+
+impl Choice {
+    pub(crate) fn indexes(&self) -> impl Iterator<Item = &Index> {
+        std::iter::once(&self.index).chain(&self.later_indexes)
+    }
+
+    /// Whether the arm fits whenever its index says so.
+    #[inline]
+    pub(crate) fn is_exact(&self, arm: u32) -> bool {
+        let later = (arm / Arms::BITS).checked_sub(1);
+        let index = later.map_or(&self.index, |group| &self.later_indexes[group as usize]);
+        index.inexact >> (arm % Arms::BITS) & 1 == 0
+    }
+
+    /// If the first index has left only one arm, and that has been compiled, its code.
+    #[inline(always)]
+    pub(crate) fn only_routine(&self, arms: Arms) -> Option<&Routine> {
+        let is_only = arms & arms.wrapping_sub(1) == 0 && self.later_indexes.is_empty();
+        self.arms.get(arms.trailing_zeros() as usize).filter(|_| is_only)?.get()
+    }
 }
 
 pub(crate) enum Code {
-    Choice(OnceCell<Choice>),
+    Choice(OnceCell<Box<Choice>>),
     Primitive(Primitive),
 }
 
@@ -44,12 +72,20 @@ pub(crate) struct Procedure {
     pub(crate) code: Code,
 }
 
+impl Procedure {
+    #[inline]
+    pub(crate) fn is_choice(&self) -> bool {
+        matches!(self.code, Code::Choice(_))
+    }
+}
+
 /// Terms with their types.
 pub(crate) type Typed = Vec<(Word, TypeNumber)>;
 
 pub(crate) struct Program {
     /// For each definition.
     procedures: Vec<Procedure>,
+    pub(crate) listing: RefCell<Listing>,
     pub(crate) recording: Rc<Recording>,
     pub(crate) types: Arc<Types>,
     populations: OnceCell<Vec<Population>>,
@@ -78,6 +114,7 @@ impl Program {
         };
         Self {
             procedures: recording.definitions.iter().map(procedure).collect(),
+            listing: RefCell::new(Listing::new(recording.definitions.len())),
             recording,
             populations: OnceCell::new(),
             containing: vec![OnceCell::new(); types.len()],
@@ -123,78 +160,101 @@ impl Program {
         self.recording[id].alternatives().expect("only a choice is compiled")
     }
 
-    /// The choice `id`, whose cell is `cell`.
     #[inline(always)]
-    pub(crate) fn choice<'p>(
-        &self,
-        id: DefinitionId,
-        cell: &'p OnceCell<Choice>,
-        heap: &Heap,
-    ) -> &'p Choice {
+    pub(crate) fn choice(&self, id: DefinitionId, heap: &Heap) -> &Choice {
+        let Code::Choice(cell) = &self[id].code else { unreachable!("only a choice is compiled") };
         cell.get_or_init(|| self.compile_choice(id, heap))
     }
 
+    /// Where the code of the choice `id` starts.
+    #[inline(always)]
+    pub(crate) fn entry(&self, id: DefinitionId, heap: &Heap) -> Label {
+        self.choice(id, heap);
+        self.listing.borrow().entries[id.0 as usize]
+    }
+
     #[cold]
-    fn compile_choice(&self, id: DefinitionId, heap: &Heap) -> Choice {
+    fn compile_choice(&self, id: DefinitionId, heap: &Heap) -> Box<Choice> {
         let Alternatives { parameters, clauses, branching } = self.alternatives(id);
+        // A trace would say of the last arm left that it fitted.
+        let stops_at_one = clauses.len() <= Arms::BITS as usize && !self.is_traced;
         let index = |group: &[_]| {
+            // A single arm just runs.
+            if clauses.len() == 1 {
+                return Index { arms: 1, ..Index::default() };
+            }
             let mut index = Index::default();
             for clause in group {
                 let (solution, guards) =
                     Solution::of_head(clause, parameters, &self.recording, heap);
                 index.add(&solution, parameters, !guards.is_empty());
             }
-            index
+            index.finish(stops_at_one, self.is_traced)
         };
-        // A single arm just runs.
-        let indexed = if clauses.len() == 1 { &[] } else { &clauses[..] };
-        Choice {
+        let mut indexes = clauses.chunks(Arms::BITS as usize).map(index);
+        let choice = Box::new(Choice {
             id,
             arms: clauses.iter().map(|_| OnceCell::new()).collect(),
-            indexes: indexed.chunks(Arms::BITS as usize).map(index).collect(),
+            index: indexes.next().unwrap_or_default(),
+            later_indexes: indexes.collect(),
             branching: *branching,
-        }
+            recursion: OnceCell::new(),
+        });
+        choice.emit_entry(&mut self.listing.borrow_mut());
+        choice
+    }
+
+    /// Whether branching on the goal in `registers`, which the `fitting` arms fit, seems to end.
+    #[inline]
+    pub(crate) fn outlook(
+        &self,
+        choice: &Choice,
+        fitting: Arms,
+        registers: &[Word],
+        store: &Store,
+    ) -> Outlook {
+        let recursion =
+            choice.recursion.get_or_init(|| Recursion::of(self, choice.id, &store.heap));
+        recursion.outlook(fitting, registers, store, self)
     }
 
     /// The code of an arm. The first time, it adds the arm's registers to `registers`.
     #[inline(always)]
-    pub(crate) fn routine<'p>(
+    pub(crate) fn routine(
         &self,
-        choice: &'p Choice,
+        choice: &Choice,
         arm: u32,
         heap: &Heap,
         registers: &mut Vec<Word>,
-    ) -> &'p Routine {
-        choice.arms[arm as usize].get_or_init(|| self.compile_arm(choice.id, arm, heap, registers))
+    ) -> Routine {
+        *choice.arms[arm as usize].get_or_init(|| self.compile_arm(choice, arm, heap, registers))
     }
 
     #[cold]
     fn compile_arm(
         &self,
-        id: DefinitionId,
+        choice: &Choice,
         arm: u32,
         heap: &Heap,
         registers: &mut Vec<Word>,
     ) -> Routine {
         let (recording, Alternatives { parameters, clauses, .. }) =
-            (&*self.recording, self.alternatives(id));
+            (&*self.recording, self.alternatives(choice.id));
         let clause = &clauses[arm as usize];
         let (mut solution, guards) = Solution::of_head(clause, parameters, recording, heap);
         let goals = solution.add_names(clause, recording);
 
-        let mut emitter = Emitter::new(&solution, registers);
+        let listing = &mut *self.listing.borrow_mut();
+        let start = listing.next_label();
         if self.is_traced && clauses.len() > 1 {
-            emitter.emit(Op::Log(arm));
+            listing.ops.push(Op::Log(arm));
         }
+        let context = self.is_traced.then_some(parameters.len() as Register);
+        let mut emitter = Emitter::new(self, &solution, context, listing, registers);
         emitter.read_all(0, parameters);
-        for guard in guards {
-            let [left, right] = [0, 1].map(|side| emitter.build(guard.arguments[side]));
-            emitter.emit(if recording.unifies(guard) {
-                Op::Unify { left, right }
-            } else {
-                Op::Differ { left, right, site: guard.callee }
-            });
-        }
-        emitter.finish(&goals, self.is_traced.then_some(parameters.len() as Register))
+        guards.into_iter().for_each(|guard| emitter.test(guard));
+        let head_end = emitter.finish(&goals);
+        choice.link(arm, start, listing);
+        Routine { start, head_end }
     }
 }

@@ -176,7 +176,7 @@ impl<'h> Solution<'h> {
     }
 
     /// A cyclic solution is never small, so this is the occurs check too.
-    fn is_small(&self, terms: &[Word]) -> bool {
+    pub(super) fn is_small(&self, terms: &[Word]) -> bool {
         let mut room = MAX_PATTERN_NODES;
         self.fits(terms, &mut room)
     }

@@ -1,12 +1,12 @@
 //! Host values that are compared whole.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::fmt::{self, Debug};
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::inject::Injector;
 use super::project::{Pending, Projector};
@@ -58,33 +58,67 @@ pub(crate) type AtomValue = Arc<dyn Any + Send + Sync>;
 /// Interns atoms, so that equal values are equal words.
 #[derive(Clone, Default)]
 pub(crate) struct Atoms {
-    pub(crate) values: Vec<AtomValue>,
-    buckets: FxHashMap<(TypeId, u64), SmallVec<[u32; 2]>>,
+    /// Each with its hash. The place of one that has been freed is empty.
+    values: Vec<Option<(u64, AtomValue)>>,
+    indexes: HashTable<u32>,
+    freed: Vec<u32>,
+    /// How many were recorded, and so are never freed.
+    fixed: usize,
 }
 
 impl Atoms {
     /// Roughly, for the memory limit. What a value itself owns cannot be known.
     pub(crate) fn bytes(&self) -> usize {
         const BYTES_PER_ATOM: usize = 128;
-        self.values.len() * BYTES_PER_ATOM
+        self.indexes.len() * BYTES_PER_ATOM
     }
 
-    pub(crate) fn hash(value: &impl Hash) -> u64 {
+    pub(crate) fn hash(value: &(impl Hash + ?Sized)) -> u64 {
         FxBuildHasher.hash_one(value)
     }
 
-    pub(crate) fn intern<T: Any + Clone + Eq + Send + Sync>(
+    pub(crate) fn get(&self, atom: Word) -> Option<&AtomValue> {
+        Some(&self.values.get(atom.payload() as usize)?.as_ref()?.1)
+    }
+
+    /// The atom of type `T` that `is_same` accepts, which `make` gives if there is none.
+    pub(crate) fn intern<T: Any + Send + Sync>(
         &mut self,
-        value: &T,
         hash: u64,
+        is_same: impl Fn(&T) -> bool,
+        make: impl FnOnce() -> T,
     ) -> Word {
-        let bucket = self.buckets.entry((TypeId::of::<T>(), hash)).or_default();
-        let known = |index: &u32| self.values[*index as usize].downcast_ref() == Some(value);
-        Word::atom(bucket.iter().copied().find(known).unwrap_or_else(|| {
-            let index = self.values.len() as u32;
-            self.values.push(Arc::new(value.clone()));
-            bucket.push(index);
-            index
-        }))
+        let fits = |index: &u32| {
+            self.get(Word::atom(*index)).and_then(|it| it.downcast_ref()).is_some_and(&is_same)
+        };
+        let known = self.indexes.find(hash, fits).copied();
+        Word::atom(known.unwrap_or_else(|| self.add(hash, Arc::new(make()))))
+    }
+
+    fn add(&mut self, hash: u64, value: AtomValue) -> u32 {
+        let index = self.freed.pop().unwrap_or_else(|| {
+            self.values.push(None);
+            self.values.len() as u32 - 1
+        });
+        self.values[index as usize] = Some((hash, value));
+        let hash_of = |index: &u32| self.values[*index as usize].as_ref().map_or(0, |it| it.0);
+        self.indexes.insert_unique(hash, index, hash_of);
+        index
+    }
+
+    /// Keeps all that there are now for good.
+    pub(crate) fn fix(&mut self) {
+        self.fixed = self.values.len();
+    }
+
+    pub(crate) fn retain(&mut self, is_live: impl Fn(u32) -> bool) {
+        self.indexes.retain(|index| {
+            let stays = (*index as usize) < self.fixed || is_live(*index);
+            if !stays {
+                self.values[*index as usize] = None;
+                self.freed.push(*index);
+            }
+            stays
+        });
     }
 }

@@ -8,6 +8,9 @@ pub(crate) mod shape;
 mod standard;
 mod tuples;
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use crate::word::Word;
 use inject::Injector;
 use project::{Pending, Projector};
@@ -49,6 +52,13 @@ pub trait Logic {
 
     #[doc(hidden)]
     fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word;
+
+    /// The term, if it is one small word that is found without an injector.
+    #[doc(hidden)]
+    #[inline]
+    fn as_word(&self) -> Option<Word> {
+        None
+    }
 }
 
 /// The type of a [`Term`](crate::Term): a [`Logic`] type in its canonical form.
@@ -71,6 +81,31 @@ pub trait Type: Logic<Canonical = Self> + 'static {
 pub trait Project<'a>: Logic + Sized + 'a {
     #[doc(hidden)]
     fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self>;
+
+    /// The value of a walked term, if that is one small word and the type can read it as it is.
+    #[doc(hidden)]
+    #[inline]
+    fn from_word(_word: Word) -> Option<Self> {
+        None
+    }
+
+    /// The same for a tuple, from its walked fields.
+    #[doc(hidden)]
+    #[inline]
+    fn from_fields(_fields: &[Word]) -> Option<Self> {
+        None
+    }
+
+    /// A type without parameters overrides this and the next, so that a shared term is built once.
+    #[doc(hidden)]
+    fn project_rc(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Rc<Self>> {
+        projector.through(word, |value| Some(Rc::new(value)))
+    }
+
+    #[doc(hidden)]
+    fn project_arc(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Arc<Self>> {
+        projector.through(word, |value| Some(Arc::new(value)))
+    }
 }
 
 /// A logical list. `Vec<T>` and `&[T]` both are one in a relation.

@@ -123,6 +123,12 @@ impl TypeInfo {
         self.variants.get(if header.is_custom() { 0 } else { header.variant() as usize })
     }
 
+    /// Whether a value can hold a variable.
+    pub(crate) fn has_parts(&self) -> bool {
+        matches!(self.form, Form::Opaque)
+            || self.variants.iter().any(|it| !it.field_types.is_empty())
+    }
+
     /// The types of the fields of a node of this type.
     pub(crate) fn field_types(&self, header: Header) -> &[TypeNumber] {
         self.variant(header).map_or(&[], |variant| &variant.field_types)

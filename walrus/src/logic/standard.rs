@@ -20,6 +20,12 @@ macro_rules! numbers {
                 let $value = *self;
                 injector.number($encode)
             }
+
+            #[inline]
+            fn as_word(&self) -> Option<Word> {
+                let $value = *self;
+                Word::from_number($encode)
+            }
         }
 
         impl Type for $ty {
@@ -36,6 +42,12 @@ macro_rules! numbers {
             #[allow(clippy::useless_conversion)]
             fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
                 projector.number(word, stringify!($ty)).and_then(|$number| $decode).into()
+            }
+
+            #[inline]
+            #[allow(clippy::useless_conversion)]
+            fn from_word(word: Word) -> Option<Self> {
+                word.as_small().map(u128::from).and_then(|$number| $decode)
             }
         }
     )*};
@@ -70,13 +82,18 @@ impl<'a> Project<'a> for bool {
     fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
         projector.number(word, "bool").map(|number| number != 0).into()
     }
+
+    #[inline]
+    fn from_word(word: Word) -> Option<Self> {
+        word.as_small().map(|number| number != 0)
+    }
 }
 
 impl Logic for String {
     type Canonical = Self;
 
     fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
-        injector.atom(self)
+        injector.text(self)
     }
 }
 
@@ -96,7 +113,7 @@ impl Logic for str {
     type Canonical = String;
 
     fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
-        injector.atom(&self.to_owned())
+        injector.text(self)
     }
 }
 
@@ -109,24 +126,37 @@ impl<'a> Project<'a> for &'a str {
 
 /// Pointers, which relations see through.
 macro_rules! pointers {
-    ($($pointer:ty),*) => {$(
+    ($($pointer:ty: |$value:ident, $injector:ident| $inject:expr;)*) => {$(
         impl<T: Logic + ?Sized> Logic for $pointer {
             type Canonical = T::Canonical;
 
-            fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
-                T::inject(self, injector)
+            #[inline]
+            fn inject<'v>(&'v self, $injector: &mut Injector<'v, '_>) -> Word {
+                let $value = self;
+                $inject
             }
         }
     )*};
 }
 
-pointers!(&T, Box<T>, Rc<T>, Arc<T>);
+pointers! {
+    Box<T>: |it, injector| T::inject(it, injector);
+    &T: |it, injector| injector.referenced::<T>(it);
+    Rc<T>: |it, injector| match Rc::strong_count(it) {
+        1 => T::inject(it, injector),
+        _ => injector.shared::<T>(it),
+    };
+    Arc<T>: |it, injector| match Arc::strong_count(it) {
+        1 => T::inject(it, injector),
+        _ => injector.shared::<T>(it),
+    };
+}
 
 macro_rules! owners {
-    ($($owner:ident)*) => {$(
+    ($($owner:ident: $project:expr;)*) => {$(
         impl<'a, T: Project<'a>> Project<'a> for $owner<T> {
             fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {
-                projector.through(word, |value| Some($owner::new(value)))
+                $project(word, projector)
             }
         }
 
@@ -144,7 +174,11 @@ macro_rules! owners {
     )*};
 }
 
-owners!(Box Rc Arc);
+owners! {
+    Box: |word, projector: &mut Projector<'_, 'a>| projector.through(word, |it| Some(Box::new(it)));
+    Rc: T::project_rc;
+    Arc: T::project_arc;
+}
 
 impl<'a, T: Project<'a>> Project<'a> for &'a T {
     fn project(word: Word, projector: &mut Projector<'_, 'a>) -> Pending<Self> {

@@ -16,6 +16,11 @@ macro_rules! tuples {
             fn inject<'v>(&'v self, injector: &mut Injector<'v, '_>) -> Word {
                 injector.variant(0, &[$(&self.$index),*])
             }
+
+            #[inline]
+            fn as_word(&self) -> Option<Word> {
+                <[u8]>::is_empty(&[$($index),*]).then_some(Word::UNIT)
+            }
         }
 
         impl<$($ty: Type),*> Type for ($($ty,)*) {
@@ -33,6 +38,12 @@ macro_rules! tuples {
                 }
                 $(let $field = projector.field::<$ty>(node, $index);)*
                 projector.finish(node, move || Some(($($field.take()?,)*)))
+            }
+
+            #[inline]
+            #[allow(unused_variables)]
+            fn from_fields(fields: &[Word]) -> Option<Self> {
+                Some(($($ty::from_word(*fields.get($index)?)?,)*))
             }
         }
 

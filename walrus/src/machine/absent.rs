@@ -20,7 +20,8 @@ impl Machine<&Program> {
             if ty == part_type && term == part {
                 return Err(Failed);
             }
-            if term.is_variable() {
+            if self.scratch.revisits.is_done(visited, term, ty.0) {
+            } else if term.is_variable() {
                 if searched[ty.index()] {
                     self.await_absence(id, (part, part_type), (term, ty));
                 }

@@ -8,7 +8,25 @@ use super::{Machine, Step};
 use crate::compile::Program;
 use crate::record::definition::DefinitionId;
 use crate::word::{Address, Word};
-use crate::words::copy;
+use crate::words::{Words, copy};
+
+/// In place of the link of a record that is in no list.
+const POSTED: Word = Word(u32::MAX);
+
+/// Copies the arguments of the goal on top of the stack to the registers, and takes it off.
+#[inline(always)]
+pub(super) fn pop_goal(
+    stack: &mut Words,
+    program: &Program,
+    registers: &mut [Word],
+) -> DefinitionId {
+    let last = stack.top() - 1;
+    let id = DefinitionId(stack[last].payload());
+    let width = program[id].width;
+    copy(registers, stack.starting_at(last - width), width as usize);
+    stack.truncate(last - width);
+    id
+}
 
 impl Machine<&Program> {
     #[inline]
@@ -28,9 +46,15 @@ impl Machine<&Program> {
     /// Schedules a goal that a primitive has made.
     #[inline]
     pub(super) fn post<const N: usize>(&mut self, id: DefinitionId, arguments: [Word; N]) {
-        self.woken.push(self.store.heap.allocate([Word(0), Word::small(id.0)]));
+        self.woken.push(self.store.heap.allocate([POSTED, Word::small(id.0)]));
         self.store.heap.allocate(arguments);
         self.store.heap.allocate([self.context]);
+    }
+
+    /// Whether a woken record was posted, and so is not a suspension.
+    #[inline]
+    pub(super) fn is_posted(&self, record: Address) -> bool {
+        self.store.heap[record] == POSTED
     }
 
     /// Copies the arguments of a record to the registers.
@@ -49,20 +73,18 @@ impl Machine<&Program> {
         self.load(record)
     }
 
-    #[inline(always)]
-    pub(super) fn load_stacked(&mut self) -> Option<DefinitionId> {
-        let last = self.stack.top().checked_sub(1)?;
-        let id = DefinitionId(self.stack[last].payload());
-        let width = self.program[id].width;
-        copy(&mut self.registers, self.stack.starting_at(last - width), width as usize);
-        self.stack.truncate(last - width);
-        Some(id)
-    }
-
     /// Moves all of the running branch into the heap.
-    #[inline]
+    #[inline(always)]
     pub(super) fn spill(&mut self) -> Step {
         self.settle()?;
+        self.lineages.clear();
+        if self.stack.top() > 0 || !self.woken.is_empty() {
+            self.list_goals();
+        }
+        Ok(())
+    }
+
+    fn list_goals(&mut self) {
         let heap = &mut self.store.heap;
         for record in self.woken.drain(..) {
             let width = self.program[DefinitionId(heap[record + 1].payload())].width;
@@ -81,6 +103,5 @@ impl Machine<&Program> {
             heap.words.append(self.stack.starting_at(top), width as usize);
         }
         self.stack.truncate(0);
-        Ok(())
     }
 }

@@ -6,6 +6,7 @@
 use super::wait::Stuck;
 use super::{Failed, Flow, Machine, Step};
 use crate::compile::Program;
+use crate::compile::outlook::Outlook;
 use crate::error::Error;
 use crate::logic::shape::TypeNumber;
 use crate::record::definition::DefinitionId;
@@ -25,7 +26,8 @@ impl Machine<&Program> {
             self.pace(visited)?;
             let heap = &self.store.heap;
             (left, right) = (self.store.walk(left), self.store.walk(right));
-            if left == right {
+            let is_known = self.scratch.revisits.are_joined(visited, left, right);
+            if left == right || is_known || left == Word::WILDCARD || right == Word::WILDCARD {
             } else if left.is_variable() {
                 self.scratch.undecided.push((left, right));
             } else if right.is_variable() {
@@ -43,6 +45,19 @@ impl Machine<&Program> {
             (left, right) = next;
         }
         Ok(false)
+    }
+
+    /// Whether a disequality holds for good. It fails if the terms are the same.
+    #[inline]
+    pub(super) fn surely_differ(&mut self, left: Word, right: Word) -> Result<bool, Failed> {
+        let (left, right) = (self.store.walk(left), self.store.walk(right));
+        if left == right {
+            Err(Failed)
+        } else if left.is_node() && right.is_node() {
+            self.compare(left, right)
+        } else {
+            Ok(!left.is_variable() && !right.is_variable())
+        }
     }
 
     /// A disequality in a trial: fails only if the terms are the same.
@@ -83,7 +98,7 @@ impl Machine<&Program> {
             (Some(_), false) => {
                 self.scratch.arms.clear();
                 self.scratch.arms.extend([0, 1]);
-                return Ok(Flow::Fork(id));
+                return self.fork(id, Outlook::Finite);
             }
             (None, false) => {
                 return Err(self.stop(Error::NoDisequality(self.program.types[ty].name)));

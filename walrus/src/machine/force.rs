@@ -2,6 +2,7 @@
 
 use super::{Failed, Flow, Machine, Step};
 use crate::compile::Program;
+use crate::compile::outlook::Outlook;
 use crate::record::definition::DefinitionId;
 use crate::word::{Header, Word};
 
@@ -9,7 +10,7 @@ impl Machine<&Program> {
     /// Runs the oldest lazy goal, or else tries each variant for a variable of a finite type that
     /// something waits for.
     pub(super) fn force(&mut self) -> Result<Option<Flow>, Failed> {
-        if let Some(record) = self.take_oldest(|suspensions| &mut suspensions.lazy) {
+        if let Some(record) = self.take_lazy() {
             let id = self.load(record);
             if self.log.is_some() {
                 self.log_goal(id);
@@ -33,7 +34,7 @@ impl Machine<&Program> {
         let variants = self.program.types[self.store.heap.type_of(variable)].variants.len();
         self.scratch.arms.clear();
         self.scratch.arms.extend(0..variants as u32);
-        self.branch(id).map(Some)
+        self.branch(id, Outlook::Finite).map(Some)
     }
 
     /// Binds the variable in the first register to a variant with fresh fields.

@@ -33,6 +33,12 @@ const fn index(tree: Tree) -> usize {
     (tree >> TAG_BITS) as usize
 }
 
+/// Something in the frontier that refers to the heap.
+pub(super) enum Held<'f> {
+    Branch(&'f mut Branch),
+    Goals(&'f mut Address),
+}
+
 pub(crate) struct Frontier {
     /// Cell 0 holds the root.
     cells: Vec<Tree>,
@@ -59,13 +65,30 @@ impl Frontier {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..]) + size_of_val(&self.branches[..])
+        let cells = self.cells.len() - 2 * self.free_pairs.len();
+        cells * size_of::<Tree>() + self.len() * size_of::<Branch>()
     }
 
-    /// Whether no branch waits but the running one.
+    /// How many branches wait.
     #[inline]
-    pub(super) fn is_alone(&self) -> bool {
-        self.path.len() == self.thens.len() + 1
+    pub(super) fn len(&self) -> usize {
+        self.branches.len() - self.free_branches.len()
+    }
+
+    pub(super) fn visit(&mut self, visit: &mut dyn FnMut(Held<'_>)) {
+        let mut unvisited = vec![self.cells[0]];
+        while let Some(tree) = unvisited.pop() {
+            let at = index(tree);
+            match tag(tree) {
+                LEAF => visit(Held::Branch(&mut self.branches[at])),
+                EITHER => unvisited.extend_from_slice(&self.cells[at..at + 2]),
+                THEN => {
+                    visit(Held::Goals(&mut self.cells[at + 1]));
+                    unvisited.push(self.cells[at]);
+                }
+                _ => {}
+            }
+        }
     }
 
     /// The goals at which the running branch has to call [`Self::promote`], or 0.
@@ -117,6 +140,7 @@ impl Frontier {
                 cell = at + 1;
             } else if tag(here) == LEAF {
                 self.path.push(cell as u32);
+                cells[cell] = NOTHING;
                 self.free_branches.push(at as u32);
                 return Some(self.branches[at]);
             } else if here == NOTHING {
@@ -152,6 +176,23 @@ impl Frontier {
             all = self.pair(THEN, all, goals);
         }
         self.place(all);
+    }
+
+    /// Gives half of the running branch's share of the turns to `branches`, in equal parts.
+    pub(super) fn add_beside(&mut self, branches: &[Branch]) {
+        let others = self.balanced(branches);
+        let either = self.pair(EITHER, others, NOTHING);
+        self.place(either);
+        self.path.push(index(either) as u32 + 1);
+    }
+
+    fn balanced(&mut self, branches: &[Branch]) -> Tree {
+        if let [only] = branches {
+            return self.leaf(*only);
+        }
+        let (first, second) = branches.split_at(branches.len() / 2);
+        let (first, second) = (self.balanced(first), self.balanced(second));
+        self.pair(EITHER, first, second)
     }
 
     pub(super) fn remove(&mut self) {

@@ -25,6 +25,7 @@ impl Machine<&Program> {
     fn first_variable_in(&mut self, node: Word, register: usize) -> Result<Option<Word>, Failed> {
         self.scratch.terms.clear();
         self.scratch.terms.push(node);
+        let mut has_skipped = false;
         for visited in 1u64.. {
             self.pace(visited)?;
             let Some(term) = self.scratch.terms.pop() else { break };
@@ -35,9 +36,15 @@ impl Machine<&Program> {
                 self.registers[register] = unseen.unwrap_or(term);
                 return Ok(Some(term));
             }
-            if !term.is_ground() {
+            if self.scratch.revisits.is_done(visited, term, 0) {
+                has_skipped = true;
+            } else if !term.is_ground() {
                 self.scratch.terms.extend(heap.fields(term).iter().rev());
             }
+        }
+        if has_skipped {
+            // The walk ends on a cycle too, which must not pass for a ground term.
+            self.settle()?;
         }
         self.registers[register] = Word::NIL;
         Ok(None)

@@ -2,42 +2,56 @@
 
 mod absent;
 mod agenda;
+mod choices;
+mod collector;
 mod differ;
+mod dive;
 mod execute;
 mod force;
 mod frontier;
 mod ground;
+mod hidden;
 mod host;
+mod interner;
 mod limits;
+mod memo;
 mod occurs;
 mod primitive;
 pub(crate) mod residue;
+mod search;
 mod select;
 pub(crate) mod store;
 mod table;
+pub(crate) mod tabling;
 mod tracing;
+mod turns;
 mod unify;
 mod wait;
 
+use crate::compile::index::Arms;
+use crate::compile::op::Operands;
 use crate::compile::{Code, Program};
 use crate::error::Error;
 use crate::heap::Heap;
 use crate::logic::shape::TypeNumber;
-use crate::record::definition::{Branching, DefinitionId, Primitive};
+use crate::record::definition::{DefinitionId, Primitive};
+use crate::revisits::Revisits;
 use crate::statistics::Counters;
 use crate::trace::log::{Detail, Evidence, Log};
 use crate::value::snapshot::Copier;
 use crate::word::{Address, Word};
 use crate::words::Words;
+use choices::{Lineages, Waiting};
+use dive::Dive;
 use frontier::Frontier;
+use interner::Walk;
 use limits::Deadlines;
+use memo::{CallNumber, Memo};
+use search::Running;
 use store::{Bindings, Store, StoreLayout};
-use wait::{Stuck, Suspensions};
-
-/// How many goals a branch may run in one turn, besides those woken, if others are waiting.
-const GOALS_PER_TURN: u32 = 2;
-/// A fork of more branches takes enough memory for the limit to be checked.
-const WIDE_FORK: usize = 64;
+use table::Tables;
+use turns::Turns;
+use wait::Suspensions;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
@@ -61,15 +75,22 @@ type Step = Result<(), Failed>;
 
 /// What follows a goal that did not fail.
 enum Flow {
+    /// The next goal on the agenda.
     Continue,
-    /// The goal in the registers goes on in each of the scratch arms.
-    Fork(DefinitionId),
+    /// The goal in the registers.
+    Goal(DefinitionId),
+    /// The rest of the choice in the registers, whose first index has left these arms.
+    Choose(DefinitionId, Arms),
+    End(Turn),
 }
 
 /// How a turn ends, if not in failure.
 enum Turn {
     Answer,
+    /// The branch has been put back, or has become several.
     Over,
+    /// The branch has nothing more to give, through no fault of any goal.
+    Done,
 }
 
 /// A branch that waits for its turn.
@@ -95,7 +116,7 @@ struct Scratch {
     arms: Vec<u32>,
     arguments: Vec<Word>,
     blockers: Vec<Word>,
-    flat: Vec<Word>,
+    choices: [Vec<Waiting>; 2],
     pairs: Vec<(Word, Word)>,
     terms: Vec<Word>,
     /// The variables that a trial has bound, and what they held.
@@ -103,6 +124,8 @@ struct Scratch {
     typed: Vec<(Word, TypeNumber)>,
     undecided: Vec<(Word, Word)>,
     copier: Copier,
+    revisits: Revisits,
+    walk: Walk,
 }
 
 /// A query at work. It borrows its program only while it runs: see [`Machine::with_program`].
@@ -111,18 +134,32 @@ pub(crate) struct Machine<P> {
     pub(crate) store: Store,
     pub(crate) statistics: Counters,
     options: Options,
+    /// The term that answers show.
+    shown: Word,
+
     frontier: Frontier,
-    suspensions: Suspensions,
+    dive: Dive,
+    turns: Turns,
+    memo: Memo,
+    tables: Tables,
+    running: Running,
+    /// The tabled call that the running branch finds answers for, unless it is the query's own.
+    answering: Option<CallNumber>,
+
     registers: Vec<Word>,
     woken: Vec<Address>,
+    /// The goals of the running arm that could not be decided in place.
+    deferred: Vec<Operands>,
     stack: Words,
     goals: Address,
+    /// The goals at which the running branch moves up in the frontier, or 0.
+    boundary: Address,
+    suspensions: Suspensions,
+    lineages: Lineages,
     /// Nodes that variables were bound to without an occurs check.
     unchecked: Vec<Word>,
-    tables: Vec<table::Table>,
-    bytes_in_tables: usize,
+
     deadlines: Deadlines,
-    started: bool,
     error: Option<Error>,
     scratch: Scratch,
     pub(crate) log: Option<Box<Log>>,
@@ -136,6 +173,7 @@ impl Machine<()> {
     pub(crate) fn new(
         program: &Program,
         heap: Heap,
+        shown: Word,
         options: Options,
         detail: Option<Detail>,
     ) -> Self {
@@ -146,56 +184,49 @@ impl Machine<()> {
             stack.extend(goal.arguments.iter().copied().chain(detail.map(|_| context)));
             stack.push(Word::small(goal.callee.0));
         }
-        Self {
+        let mut machine = Self {
             program: (),
             log: detail.map(|detail| Box::new(Log::new(detail, store.bindings))),
-            context,
-            evidence: Evidence::None,
+            memo: Memo::new(store.fixed_top()),
             store,
             statistics: Counters::new(program.recording.definitions.len()),
             options,
+            shown,
             frontier: Frontier::new(),
-            suspensions: Suspensions::default(),
+            dive: Dive::new(detail.is_some()),
+            turns: Turns::default(),
+            tables: Tables::default(),
+            running: Running::Start,
+            answering: None,
             registers: program.first_registers(),
             woken: Vec::new(),
+            deferred: Vec::new(),
             stack: Words::new(&stack),
             goals: 0,
+            boundary: 0,
+            suspensions: Suspensions::default(),
+            lineages: Lineages::default(),
             unchecked: Vec::new(),
-            tables: Vec::new(),
-            bytes_in_tables: 0,
             deadlines: Deadlines::default(),
-            started: false,
             error: None,
             scratch: Scratch::default(),
-        }
+            context,
+            evidence: Evidence::None,
+        };
+        machine.deadlines.live_bytes = machine.bytes();
+        machine
     }
 }
 
 impl<P> Machine<P> {
     /// Lends the machine a program, or takes it back with `()`.
     pub(crate) fn with_program<Q>(self, program: Q) -> Machine<Q> {
-        Machine {
-            program,
-            store: self.store,
-            statistics: self.statistics,
-            options: self.options,
-            frontier: self.frontier,
-            suspensions: self.suspensions,
-            registers: self.registers,
-            woken: self.woken,
-            stack: self.stack,
-            goals: self.goals,
-            unchecked: self.unchecked,
-            tables: self.tables,
-            bytes_in_tables: self.bytes_in_tables,
-            deadlines: self.deadlines,
-            started: self.started,
-            error: self.error,
-            scratch: self.scratch,
-            log: self.log,
-            context: self.context,
-            evidence: self.evidence,
+        macro_rules! moved {
+            ($($field:ident)*) => { Machine { program, $($field: self.$field),* } };
         }
+        moved!(store statistics options shown frontier dive turns memo tables running answering
+            registers woken deferred stack goals boundary suspensions lineages unchecked
+            deadlines error scratch log context evidence)
     }
 
     /// Takes on new limits. The layout of the store stays as it is.
@@ -206,193 +237,142 @@ impl<P> Machine<P> {
 }
 
 impl Machine<&Program> {
-    /// Runs until a branch has no goal left, and leaves its bindings in the store.
-    pub(crate) fn find_answer(&mut self) -> Result<bool, Error> {
-        loop {
-            let mut arm = Branch::NO_ARM;
-            if std::mem::replace(&mut self.started, true) {
-                let Some(branch) = self.frontier.take_next() else { return Ok(false) };
-                self.store.bindings = branch.bindings;
-                (self.suspensions, self.goals, arm) =
-                    (branch.suspensions, branch.goals, branch.arm);
-                if let Some(log) = &mut self.log {
-                    log.current.instant.segment = branch.segment;
-                }
-            }
-            let turn = self.take_turn(arm);
-            if self.log.is_some() {
-                self.log_turn(&turn);
-            }
-            if let Some(error) = &self.error {
-                return Err(error.clone());
-            }
-            match turn {
-                Ok(Turn::Over) => {}
-                Ok(Turn::Answer) => {
-                    self.frontier.remove();
-                    return Ok(true);
-                }
-                Err(Failed) => {
-                    self.frontier.remove();
-                    self.woken.clear();
-                    self.stack.truncate(0);
-                    self.unchecked.clear();
-                }
-            }
-        }
-    }
-
+    #[inline]
     fn take_turn(&mut self, arm: u32) -> Result<Turn, Failed> {
+        let mut flow = Flow::Continue;
         if arm != Branch::NO_ARM {
-            // The other alternatives, and whatever they have made since, are not this one's.
-            self.store.share();
             let id = self.load_listed();
             if self.log.is_some() {
                 self.log_branch(id, arm);
             }
-            self.take_arm(id, arm)?;
+            flow = self.take_arm(id, arm)?;
         }
-        let (mut goals_run, is_alone) = (0, self.frontier.is_alone());
         loop {
-            let woken = self.woken.pop();
-            let id = if let Some(record) = woken {
-                self.load(record)
-            } else if let Some(id) = self.load_stacked() {
-                id
-            } else if self.goals != self.frontier.boundary() {
-                self.load_listed()
-            } else if self.goals != 0 {
-                self.frontier.promote(self.store.heap[self.goals].0);
-                continue;
-            } else {
-                self.settle()?;
-                match self.unstick()? {
-                    Some(Flow::Continue) => continue,
-                    Some(Flow::Fork(id)) => return self.fork(id),
-                    None => return self.check_memory().map(|()| Turn::Answer),
+            flow = match flow {
+                Flow::Continue => self.next_goal()?,
+                Flow::Goal(id) => self.call_goal(id)?,
+                Flow::Choose(id, arms) => {
+                    let choice = self.program.choice(id, &self.store.heap);
+                    self.choose_among(choice, arms, choice.branching)?
                 }
+                Flow::End(turn) => return Ok(turn),
             };
-            if let Flow::Fork(id) = self.step(id)? {
-                return self.fork(id);
-            }
-            // Woken goals run out: all that they call, overrides too, goes on the stack.
-            if woken.is_some() || is_alone {
-                continue;
-            }
-            goals_run += 1;
-            if goals_run == GOALS_PER_TURN {
-                self.spill()?;
-                let branch = self.as_branch(self.goals);
-                self.frontier.park(branch);
-                return Ok(Turn::Over);
-            }
         }
+    }
+
+    #[inline]
+    fn next_goal(&mut self) -> Result<Flow, Failed> {
+        if let Some(record) = self.woken.pop() {
+            let id = self.load(record);
+            if self.program[id].is_choice() && !self.is_posted(record) {
+                self.inherit_place(record);
+            }
+            // Woken goals take no fuel, but run out: all that they call goes on the stack.
+            return self.step(id);
+        }
+        self.lineages.leave(self.stack.top());
+        if self.stack.top() > 0 {
+            let id = agenda::pop_goal(&mut self.stack, self.program, &mut self.registers);
+            return Ok(Flow::Goal(id));
+        }
+        if self.goals == 0 {
+            return self.unstick();
+        }
+        while self.goals == self.boundary && self.dive.is_empty() {
+            self.frontier.promote(self.store.heap[self.goals].0);
+            self.update_boundary();
+        }
+        Ok(Flow::Goal(self.load_listed()))
+    }
+
+    /// Runs the goal in the registers, unless it is a call that the turn has no fuel for.
+    #[inline]
+    fn call_goal(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
+        if self.program[id].is_choice() {
+            if self.turns.fuel == 0 && !self.go_on_alone() {
+                self.turns.cut();
+                self.put_back(id)?;
+                return Ok(self.park());
+            }
+            self.turns.fuel -= 1;
+        }
+        self.step(id)
     }
 
     /// Runs the goal in the registers.
     #[inline(always)]
     fn step(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
+        let is_check_due = self.is_check_due();
         self.statistics.steps += 1;
-        if self.is_check_due() {
-            self.check()?;
-            // A traced run checks at every step, so that others need no test for it here.
-            if self.log.is_some() {
-                self.log_goal(id);
-            } else {
-                self.put_off_check();
+        if is_check_due {
+            self.check_before(id)?;
+        }
+        match &self.program[id].code {
+            Code::Primitive(primitive) => self.primitive(id, primitive),
+            Code::Choice(_) => {
+                let entry = self.program.entry(id, &self.store.heap);
+                self.execute::<false>(entry, 0)
             }
-        }
-        let procedure = &self.program[id];
-        let choice = match &procedure.code {
-            Code::Primitive(primitive) => return self.primitive(id, primitive),
-            Code::Choice(cell) => self.program.choice(id, cell, &self.store.heap),
-        };
-        if choice.arms.len() == 1 {
-            return self.run_arm(choice, 0).map(|()| Flow::Continue);
-        }
-        if choice.branching == Branching::Now {
-            self.select::<false>(choice, procedure.width as usize);
-        } else {
-            self.select::<true>(choice, procedure.width as usize);
-            if self.scratch.arms.len() > 1 {
-                self.suspend(id, Stuck::Branches);
-                return Ok(Flow::Continue);
-            }
-        }
-        match self.scratch.arms[..] {
-            [] => Err(Failed),
-            [arm] => self.run_arm(choice, arm).map(|()| Flow::Continue),
-            _ => Ok(Flow::Fork(id)),
         }
     }
 
-    /// Goes on in each of the scratch arms.
-    fn branch(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
-        match self.scratch.arms[..] {
-            [] => Err(Failed),
-            [arm] => self.take_arm(id, arm).map(|()| Flow::Continue),
-            _ => Ok(Flow::Fork(id)),
+    #[inline(never)]
+    fn check_before(&mut self, id: DefinitionId) -> Step {
+        if self.is_collection_due() {
+            self.put_back(id)?;
+            self.collect()?;
+            self.load_listed();
         }
+        self.check()?;
+        // A traced run checks at every step, so that others need no test for it.
+        if self.log.is_some() {
+            self.log_goal(id);
+        } else {
+            self.put_off_check();
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn take_arm(&mut self, id: DefinitionId, arm: u32) -> Step {
+    fn take_arm(&mut self, id: DefinitionId, arm: u32) -> Result<Flow, Failed> {
         match &self.program[id].code {
-            Code::Choice(cell) => {
-                self.run_arm(self.program.choice(id, cell, &self.store.heap), arm)
+            Code::Choice(_) => return self.run_arm(self.program.choice(id, &self.store.heap), arm),
+            Code::Primitive(Primitive::Lookup) => self.take_entry::<false>(arm)?,
+            Code::Primitive(Primitive::Enumerate) => self.take_variant(arm)?,
+            Code::Primitive(Primitive::Answers) => self.take_answer(id, arm)?,
+            Code::Primitive(_) => self.differ_arm(id, arm)?,
+        }
+        Ok(Flow::Continue)
+    }
+
+    /// Nothing else can run: branches on a goal that can, or else ends with an answer.
+    #[inline(never)]
+    fn unstick(&mut self) -> Result<Flow, Failed> {
+        self.settle()?;
+        if let Some(record) = self.take_choice() {
+            let id = self.load(record);
+            if self.log.is_some() {
+                self.log_goal(id);
             }
-            Code::Primitive(Primitive::Lookup) => self.take_entry::<false>(arm),
-            Code::Primitive(Primitive::Enumerate) => self.take_variant(arm),
-            Code::Primitive(_) => self.differ_arm(id, arm),
+            return match self.program[id].code {
+                Code::Choice(_) => self.branch_on(self.program.choice(id, &self.store.heap)),
+                Code::Primitive(Primitive::Tabled(_)) => self.call_tabled(id),
+                Code::Primitive(_) => self.enumerate_entries(id),
+            };
         }
-    }
-
-    /// Branches on the oldest goal that can, now that nothing else runs.
-    #[inline(never)]
-    fn unstick(&mut self) -> Result<Option<Flow>, Failed> {
-        let Some(record) = self.take_oldest(|suspensions| &mut suspensions.branching) else {
-            return if self.options.forces { self.force() } else { Ok(None) };
-        };
-        let id = self.load(record);
-        if self.log.is_some() {
-            self.log_goal(id);
+        if let Some(call) = self.answering {
+            self.note_answer(call)?;
+            return Ok(Flow::End(Turn::Answer));
         }
-        let procedure = &self.program[id];
-        let Code::Choice(cell) = &procedure.code else {
-            return self.enumerate_entries(id).map(Some);
-        };
-        let choice = self.program.choice(id, cell, &self.store.heap);
-        self.select::<false>(choice, procedure.width as usize);
-        self.branch(id).map(Some)
-    }
-
-    #[inline(never)]
-    fn fork(&mut self, id: DefinitionId) -> Result<Turn, Failed> {
-        self.spill()?;
-        self.statistics.forks[id.0 as usize] += 1;
-        let mut first_segment = 0;
-        if let Some(log) = &mut self.log {
-            first_segment = log.fork(&self.scratch.arms, self.store.bindings);
-            self.mark_resumed(id);
+        if self.options.forces
+            && let Some(flow) = self.force()?
+        {
+            return Ok(flow);
         }
-        let record = self.save(id, self.goals);
-        let branch = self.as_branch(record);
-        let alternatives = self.scratch.arms.iter().enumerate().rev().map(|(index, arm)| Branch {
-            arm: *arm,
-            segment: first_segment + index as u32,
-            ..branch
-        });
-        self.frontier.fork(self.goals, alternatives);
-        if self.scratch.arms.len() > WIDE_FORK {
-            self.check_at_next_step();
+        if self.is_collection_due() {
+            self.collect()?;
         }
-        Ok(Turn::Over)
-    }
-
-    fn as_branch(&self, goals: Address) -> Branch {
-        let (bindings, suspensions) = (self.store.bindings, self.suspensions);
-        let segment = self.log.as_ref().map_or(0, |log| log.current.instant.segment);
-        Branch { bindings, suspensions, goals, arm: Branch::NO_ARM, segment }
+        self.check_memory().map(|()| Flow::End(Turn::Answer))
     }
 
     #[inline]

@@ -3,7 +3,8 @@
 use super::wait::Stuck;
 use super::{Failed, Flow, Machine, Step};
 use crate::compile::Program;
-use crate::record::definition::{DefinitionId, Primitive};
+use crate::compile::outlook::Outlook;
+use crate::record::definition::{Branching, DefinitionId, Primitive};
 use crate::trace::log::Evidence;
 use crate::word::Word;
 
@@ -38,6 +39,13 @@ impl Machine<&Program> {
             Primitive::Table => self.build_table(id)?,
             Primitive::Lookup => self.lookup(id)?,
             Primitive::Host(host) => self.host(id, host)?,
+            // Those choices may bind its arguments, without which its answers could be endless.
+            Primitive::Tabled(Branching::Last) if self.has_waiting_choice() => {
+                self.scratch.blockers.clear();
+                self.suspend_choice(id, Outlook::Finite);
+            }
+            Primitive::Tabled(_) => return self.call_tabled(id),
+            Primitive::Answers => return self.read_answers(id),
             Primitive::Tag | Primitive::Enumerate => {}
         }
         Ok(Flow::Continue)

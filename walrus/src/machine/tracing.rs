@@ -18,9 +18,10 @@ impl Machine<&Program> {
         let context = self.registers[arity];
         let is_new = context.is_small();
         let is_call = is_new
-            && matches!(procedure.code, Code::Choice(_))
+            && matches!(procedure.code, Code::Choice(_) | Code::Primitive(Primitive::Tabled(_)))
             && definition.signature.name.is_some();
-        let iterates = is_call && self.takes_next_item(id, context.payload());
+        let iterates =
+            is_call && procedure.is_choice() && self.takes_next_item(id, context.payload());
         let Some(log) = &mut self.log else { return };
 
         let arguments = &self.registers[..arity];
@@ -35,7 +36,8 @@ impl Machine<&Program> {
         current.arguments.extend_from_slice(arguments);
         match &procedure.code {
             _ if is_call => log.current.call = log.add(Happening::Call { caller }, arguments),
-            Code::Choice(_) | Code::Primitive(Primitive::Unify | Primitive::Apply) => {}
+            Code::Choice(_)
+            | Code::Primitive(Primitive::Unify | Primitive::Apply | Primitive::Answers) => {}
             Code::Primitive(_) if is_new => _ = log.add_detail(Happening::Primitive, arguments),
             Code::Primitive(_) => {}
         }
@@ -69,10 +71,10 @@ impl Machine<&Program> {
     }
 
     #[cold]
-    pub(super) fn log_wait(&mut self, id: DefinitionId) {
+    pub(super) fn log_wait(&mut self, id: DefinitionId, blockers: &[Word]) {
         self.mark_resumed(id);
         if let Some(log) = &mut self.log {
-            log.add_detail(Happening::Wait, &self.scratch.blockers);
+            log.add_detail(Happening::Wait, blockers);
         }
     }
 
@@ -91,6 +93,15 @@ impl Machine<&Program> {
         if let Some(log) = &mut self.log {
             log.current.arm = Some(arm);
         }
+    }
+
+    /// The running branch has forked, and goes on as the one with this segment.
+    #[cold]
+    pub(super) fn log_segment(&mut self, segment: u32) {
+        let Some(log) = &mut self.log else { return };
+        log.close_goal(self.store.heap.top());
+        log.segment().bindings = self.store.bindings;
+        log.current.instant.segment = segment;
     }
 
     /// Returns a new variable that stands for `value`, whose address dates the binding.

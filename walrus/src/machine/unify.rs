@@ -6,7 +6,7 @@ use crate::word::Word;
 
 impl Machine<&Program> {
     /// In a `TRIAL`, bindings go on the trail, wake nothing, and must be undone by the caller.
-    #[inline]
+    #[inline(never)]
     pub(super) fn unify<const TRIAL: bool>(&mut self, left: Word, right: Word) -> Step {
         let (left, right) = (self.store.walk(left), self.store.walk(right));
         if left == right {
@@ -19,8 +19,11 @@ impl Machine<&Program> {
     }
 
     /// Unifies two different walked terms that are not both nodes.
+    #[inline(always)]
     fn unify_leaves<const TRIAL: bool>(&mut self, left: Word, right: Word) -> Step {
         let (variable, value) = match (left.is_variable(), right.is_variable()) {
+            // Only a disequality has wildcards, and only its trial unifies them.
+            (false, false) if TRIAL && [left, right].contains(&Word::WILDCARD) => return Ok(()),
             (false, false) => return Err(Failed),
             (true, false) => (left, right),
             (false, true) => (right, left),
@@ -34,10 +37,11 @@ impl Machine<&Program> {
         Ok(())
     }
 
+    #[inline(never)]
     fn unify_nodes<const TRIAL: bool>(&mut self, mut left: Word, mut right: Word) -> Step {
         self.scratch.pairs.clear();
-        for visited in 1u64.. {
-            self.pace(visited)?;
+        let mut visited = 0;
+        loop {
             let header = self.store.heap.header(left);
             if header != self.store.heap.header(right) {
                 return Err(Failed);
@@ -58,10 +62,16 @@ impl Machine<&Program> {
                     }
                 }
             }
-            let Some(next) = self.scratch.pairs.pop() else { break };
-            (left, right) = next;
+            loop {
+                let Some(next) = self.scratch.pairs.pop() else { return Ok(()) };
+                (left, right) = next;
+                visited += 1;
+                self.pace(visited)?;
+                if !self.scratch.revisits.are_joined(visited, left, right) {
+                    break;
+                }
+            }
         }
-        Ok(())
     }
 
     #[cold]
@@ -76,6 +86,7 @@ impl Machine<&Program> {
     }
 
     /// Binding wakes a variable's waiters, so the one with fewer is bound to the other.
+    #[inline]
     fn join_order(&mut self, one: Word, other: Word) -> (Word, Word) {
         let (from, to) = self.store.order(one, other);
         let waiting = self.waiter_count(self.store.content(from));

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use crate::compile::op::SHORT_NODE;
 use crate::error::Error;
 use crate::heap::Heap;
 use crate::logic::shape::{TypeNumber, Types};
@@ -12,7 +13,7 @@ use crate::value::snapshot::Snapshot;
 use crate::word::{Address, Word};
 
 /// The number of a [`Definition`] within one query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct DefinitionId(pub(crate) u32);
 
 impl DefinitionId {
@@ -22,6 +23,16 @@ impl DefinitionId {
     /// The [`Primitive::DifferFrom`] that follows each disequality and each absence.
     pub(crate) fn differ_from(self) -> Self {
         Self(self.0 + 1)
+    }
+
+    /// The choice that follows each [`Primitive::Tabled`], and holds the relation's clauses.
+    pub(crate) fn body(self) -> Self {
+        Self(self.0 + 1)
+    }
+
+    /// The [`Primitive::Answers`] that follows that.
+    pub(crate) fn answers(self) -> Self {
+        Self(self.0 + 2)
     }
 }
 
@@ -39,6 +50,23 @@ pub(crate) struct Clause {
     /// Terms from this address on are the clause's own. Older ones are parameters or constants.
     pub(crate) start: Address,
     pub(crate) goals: Vec<Goal>,
+    /// The definitions of the closures that it makes.
+    pub(crate) closures: Vec<DefinitionId>,
+}
+
+impl Clause {
+    pub(crate) fn new(
+        label: &'static str,
+        location: &'static Location<'static>,
+        start: Address,
+    ) -> Self {
+        Self { label, location, start, goals: Vec::new(), closures: Vec::new() }
+    }
+
+    /// What it calls, or hands on to be called.
+    pub(crate) fn callees(&self) -> impl Iterator<Item = DefinitionId> {
+        self.goals.iter().map(|goal| goal.callee).chain(self.closures.iter().copied())
+    }
 }
 
 /// What a choice does when several of its arms fit.
@@ -50,9 +78,31 @@ pub enum Branching {
     Now,
 }
 
-/// A host function from a ground term to a term, which it writes in the heap.
-pub(crate) type Conversion =
+/// The walked words of an input, from which a simple value can be read without a copy.
+pub(crate) enum Smalls {
+    Whole(Word),
+    /// The first fields of a node.
+    Fields([Word; SHORT_NODE]),
+}
+
+/// What a host function makes of [`Smalls`].
+#[derive(Clone, Copy)]
+pub(crate) enum Quick {
+    /// They are not a whole value, so it was not called.
+    Unfit,
+    Refused,
+    Result(Word),
+}
+
+pub(crate) type QuickConversion = Box<dyn Fn(&Smalls, &mut Heap, &Types) -> Quick>;
+type GeneralConversion =
     Box<dyn Fn(&Snapshot, Word, &mut Heap, &Types) -> Result<Option<Word>, Error>>;
+
+/// A host function from a ground term to a term, which it writes in the heap.
+pub(crate) struct Conversion {
+    pub(crate) quick: QuickConversion,
+    pub(crate) general: GeneralConversion,
+}
 
 /// The functions from one term to another and, for a bijection, back.
 pub(crate) struct Host {
@@ -86,6 +136,10 @@ pub(crate) enum Primitive {
     Tag,
     /// A variable of a finite type, to be bound to each variant in turn.
     Enumerate,
+    /// A call of a tabled relation, which runs at once or after the choices that wait.
+    Tabled(Branching),
+    /// The rest of that: the call's number, how many answers have been read, and its unknowns.
+    Answers,
 }
 
 /// Clauses on the same parameters, any of which may hold.
@@ -151,6 +205,7 @@ pub(crate) struct Recording {
     pub(crate) goals: Vec<Goal>,
     /// The variables of the query itself, which a second run has to unbind.
     pub(crate) variables: Vec<Word>,
+    pub(crate) has_wildcards: bool,
 }
 
 impl Recording {

@@ -95,6 +95,43 @@ impl<'q> Cx<'q> {
         recorder.post(id, arguments);
     }
 
+    #[track_caller]
+    pub fn tabled_relation(
+        self,
+        branching: Branching,
+        name: &'static str,
+        arguments: &[Word],
+        body: Body,
+    ) {
+        let mut recorder = self.recorder.borrow_mut();
+        let id =
+            recorder.tabled_relation(name, Location::caller(), arguments.len(), branching, body);
+        recorder.post(id, arguments);
+    }
+
+    /// A new variable, which the disequality or the absence around it will take for any value.
+    pub fn blank<T: Type>(self) -> Term<'q, T> {
+        let blank = self.fresh();
+        self.recorder.borrow_mut().blanks.push(blank.word);
+        blank
+    }
+
+    /// Like [`Self::construct`], with a [`Self::blank`] for each field that is not given.
+    pub fn construct_with_blanks<T: Type>(
+        self,
+        variant: &'static str,
+        fields: &[(&'static str, Word)],
+    ) -> Term<'q, T> {
+        let start = self.recorder.borrow().heap.top();
+        let node = self.construct(variant, fields);
+        let recorder = &mut *self.recorder.borrow_mut();
+        if node.word.is_node() {
+            let is_new = |field: &&Word| field.is_variable() && field.payload() >= start;
+            recorder.blanks.extend(recorder.heap.fields(node.word).iter().filter(is_new));
+        }
+        node
+    }
+
     pub fn constant<T: Type, V: Constant<T>>(self, value: &V) -> Term<'q, T> {
         Term::new(self.inject(TypeRef::of::<T>(), value))
     }

@@ -1,12 +1,8 @@
 //! The primitive goals. Inside a relation, leave out their first argument.
 
-use std::rc::Rc;
-
 use super::Cx;
 use super::definition::{Conversion, Host, Primitive};
 use super::term::{Rel, Table, Term, Terms, Tuple};
-use crate::logic::inject::Injector;
-use crate::logic::project::Projector;
 use crate::logic::shape::TypeRef;
 use crate::logic::{List, Project, Type};
 use crate::word::Word;
@@ -42,15 +38,20 @@ pub fn eq<'q, T: Type>(cx: Cx<'q>, left: Term<'q, T>, right: Term<'q, T>) {
 /// Disequality, which waits until the terms are known to differ or to be the same. In a relation
 /// it can be written `left != right`.
 ///
+/// Inside a constructor that is written there, `_` and `..` stand for every value: `x != Some(_)`
+/// says that `x` is not a `Some`. The same goes for the part of [`absent`].
+///
 /// ```
 /// # use walrus::prelude::*;
 /// assert_eq!(query!(|x: u8| x != 1 && (x == 1 || x == 2)).values()?, [2]);
 /// assert_eq!(query!(|x: u8| x != 1).run(1)?[0].to_string(), "_0 where _0 ≠ 1");
 /// assert_eq!(query!(|b: bool| b != true).values()?, [false]);
+/// assert_eq!(query!(|x: Option<u8>| x != Some(_) && x == Some(1)).count(), 0);
 /// # Ok::<(), walrus::Error>(())
 /// ```
 #[track_caller]
 pub fn differ<'q, T: Type>(cx: Cx<'q>, left: Term<'q, T>, right: Term<'q, T>) {
+    [left, right].into_iter().for_each(|side| cx.place_wildcards(side));
     cx.primitive("differ", Primitive::Differ, &[TypeRef::of::<T>(); 2], &[left.word, right.word]);
 }
 
@@ -67,6 +68,7 @@ pub fn differ<'q, T: Type>(cx: Cx<'q>, left: Term<'q, T>, right: Term<'q, T>) {
 /// ```
 #[track_caller]
 pub fn absent<'q, P: Type, W: Type>(cx: Cx<'q>, part: Term<'q, P>, whole: Term<'q, W>) {
+    cx.place_wildcards(part);
     let types = [TypeRef::of::<P>(), TypeRef::of::<W>()];
     let whole_type = Word::small(cx.register(types[1]).0.into());
     cx.primitive("absent", Primitive::Absent, &types, &[part.word, whole.word, whole_type]);
@@ -157,22 +159,6 @@ pub fn lookup<'q, K: Type, V: Type>(
     );
 }
 
-fn conversion<A: Project<'static>, B: Type>(
-    function: impl Fn(A) -> Option<B> + 'static,
-) -> Conversion {
-    Box::new(move |snapshot, word, heap, types| {
-        let result = function(Projector::new(snapshot, None).run(word)?);
-        Ok(result.map(|result| Injector::run(heap, types, &result)))
-    })
-}
-
-impl Host {
-    #[track_caller]
-    fn state(self, cx: Cx<'_>, name: &'static str, types: &[TypeRef], left: Word, right: Word) {
-        cx.primitive(name, Primitive::Host(Rc::new(self)), types, &[left, right, left, right]);
-    }
-}
-
 /// Relates `left` and `right` by two Rust functions, as soon as either is ground. `None` is
 /// failure. Each function must undo the other, or the answer depends on which side came first.
 ///
@@ -199,7 +185,8 @@ pub fn bijection<'q, A: Type + Project<'static>, B: Type + Project<'static>>(
     forward: impl Fn(A) -> Option<B> + 'static,
     backward: impl Fn(B) -> Option<A> + 'static,
 ) {
-    let host = Host { forward: conversion(forward), backward: Some(conversion(backward)) };
+    let (forward, backward) = (Conversion::new(forward), Conversion::new(backward));
+    let host = Host { forward: forward.remembering(), backward: Some(backward.remembering()) };
     let types = [TypeRef::of::<A>(), TypeRef::of::<B>()];
     host.state(cx, "bijection", &types, left.word, right.word);
 }
@@ -219,7 +206,7 @@ pub fn compute<'q, A: Type + Project<'static>, B: Type>(
     function: impl Fn(A) -> Option<B> + 'static,
 ) -> Term<'q, B> {
     let output = cx.fresh();
-    let host = Host { forward: conversion(function), backward: None };
+    let host = Host { forward: Conversion::new(function), backward: None };
     host.state(cx, "compute", &[TypeRef::of::<A>(), TypeRef::of::<B>()], input.word, output.word);
     output
 }
@@ -238,7 +225,8 @@ pub fn require<'q, A: Type + Project<'static>>(
     input: Term<'q, A>,
     test: impl Fn(A) -> bool + 'static,
 ) {
-    let host = Host { forward: conversion(move |input| test(input).then_some(())), backward: None };
+    let forward = Conversion::new(move |input| test(input).then_some(()));
+    let host = Host { forward, backward: None };
     host.state(cx, "require", &[TypeRef::of::<A>()], input.word, Word::UNIT);
 }
 

@@ -3,6 +3,7 @@
 //! A relation's Rust function does not search. It runs once a query, on symbolic parameters, and
 //! what it states is compiled for the machine.
 
+mod conversion;
 pub(crate) mod definition;
 pub(crate) mod expansion;
 pub(crate) mod goals;
@@ -153,6 +154,11 @@ impl<'q> Cx<'q> {
 
     fn node(self, header: Header, fields: &[Word]) -> Word {
         self.recorder.borrow_mut().node(header, fields)
+    }
+
+    fn place_wildcards<T: Type>(self, term: Term<'q, T>) {
+        let ty = self.register(TypeRef::of::<T>());
+        self.recorder.borrow_mut().place_wildcards(term.word, ty);
     }
 
     fn inject(self, ty: TypeRef, value: &dyn Inject) -> Word {

@@ -33,6 +33,9 @@ pub(crate) struct Recorder {
     /// A generic relation has one function, so one entry, for each choice of types.
     relations: FxHashMap<(usize, &'static str, Site), DefinitionId>,
     unrecorded: Vec<(DefinitionId, Body)>,
+    /// The variables that were written as `_` or `..` for a disequality or an absence that has not
+    /// been stated yet, oldest first.
+    pub(crate) blanks: Vec<Word>,
 }
 
 impl Recorder {
@@ -43,13 +46,14 @@ impl Recorder {
             types: Types::default(),
             recording: Recording::default(),
             error: None,
-            clause: Clause { label: "", location: Location::caller(), start: 0, goals: Vec::new() },
+            clause: Clause::new("", Location::caller(), 0),
             enclosing: Vec::new(),
             out_of_scope: Vec::new(),
             parameters: Vec::new(),
             owner: "query",
             relations: FxHashMap::default(),
             unrecorded: Vec::new(),
+            blanks: Vec::new(),
         };
         recorder.primitive("enumerate", Primitive::Enumerate, &[], 1, Location::caller());
         recorder
@@ -136,6 +140,37 @@ impl Recorder {
         }
     }
 
+    /// Makes wildcards of the blanks in a term that has just been written. No other term has them.
+    pub(crate) fn place_wildcards(&mut self, term: Word, ty: TypeNumber) {
+        let Some(oldest) = self.blanks.first().map(|blank| blank.payload()) else { return };
+        let mut visited = FxHashSet::default();
+        // Each with the type around it, if any, that has its own way to compare.
+        let mut unvisited = vec![(term, ty, None)];
+        while let Some((node, ty, custom)) = unvisited.pop() {
+            if !node.is_node()
+                || node.is_ground()
+                || node.payload() < oldest
+                || !visited.insert(node)
+            {
+                continue;
+            }
+            let info = &self.types[ty];
+            let custom = custom.or(info.unify.or(info.differ).map(|_| info.name));
+            for (at, ty) in (node.payload() + 1..).zip(info.field_types(self.heap.header(node))) {
+                let Ok(blank) = self.blanks.binary_search(&self.heap[at]) else {
+                    unvisited.push((self.heap[at], *ty, custom));
+                    continue;
+                };
+                self.blanks.remove(blank);
+                self.heap[at] = Word::WILDCARD;
+                self.recording.has_wildcards = true;
+                if let Some(name) = custom {
+                    self.error.get_or_insert(Error::Wildcard(name));
+                }
+            }
+        }
+    }
+
     fn define(&mut self, definition: Definition) -> DefinitionId {
         self.recording.definitions.push(definition);
         DefinitionId(self.recording.definitions.len() as u32 - 1)
@@ -212,8 +247,34 @@ impl Recorder {
         id
     }
 
+    /// The same for a tabled relation, whose calls go through a primitive.
+    pub(crate) fn tabled_relation(
+        &mut self,
+        name: &'static str,
+        location: Site,
+        arity: usize,
+        branching: Branching,
+        body: Body,
+    ) -> DefinitionId {
+        let key = (body as usize, name, location);
+        if let Some(known) = self.relations.get(&key) {
+            return *known;
+        }
+        let mut define = |name_shown, arity, primitive| {
+            let signature =
+                Signature { name: name_shown, owner: name, location, types: SmallVec::new() };
+            self.define(Definition { signature, arity, meaning: Meaning::Primitive(primitive) })
+        };
+        let id = define(Some(name), arity, Primitive::Tabled(branching));
+        define(None, arity, Primitive::Fail);
+        define(Some(name), 3, Primitive::Answers);
+        self.relations.insert(key, id);
+        self.unrecorded.push((id.body(), body));
+        id
+    }
+
     pub(crate) fn open_clause(&mut self, label: &'static str, location: Site) {
-        let clause = Clause { label, location, start: self.heap.top(), goals: Vec::new() };
+        let clause = Clause::new(label, location, self.heap.top());
         self.enclosing.push(std::mem::replace(&mut self.clause, clause));
     }
 
@@ -251,6 +312,11 @@ impl Recorder {
             parameters.iter().map(|parameter| self.heap.type_of(*parameter)).collect();
         definition.meaning =
             Meaning::Alternatives(Box::new(Alternatives { parameters, clauses, branching }));
+        if let [before, own] = &mut self.recording.definitions[id.0 as usize - 1..=id.0 as usize]
+            && matches!(before.primitive(), Some(Primitive::Tabled(_)))
+        {
+            before.signature.types = own.signature.types.clone();
+        }
     }
 
     /// Takes the arms of a body that is one choice on the parameters, which saves a call.
@@ -313,12 +379,14 @@ impl Recorder {
             self.reject(Error::TooLarge { what: "terms captured by one closure", limit });
             return Word::NIL;
         }
+        self.clause.closures.push(id);
         let fields = [&[Word::small(id.0)], captured].concat();
         self.heap.node(Header::closure(fields.len()), &fields)
     }
 
     /// Ends the recording, and checks it against the engine's fixed sizes.
     pub(crate) fn finish(&mut self) {
+        self.heap.atoms.fix();
         self.recording.goals = std::mem::take(&mut self.clause.goals);
         let variants = || self.types.iter().flat_map(|info| &info.variants);
         let sizes = [

@@ -47,6 +47,7 @@ pub(crate) fn diagnose(
         (_, Code::Primitive(Primitive::Lookup)) => {
             return Cause::NoEntry(developer.value(&replay.moment, arguments[1], types[1]));
         }
+        (_, Code::Primitive(Primitive::Tabled(_) | Primitive::Answers)) => return Cause::NoAnswer,
         (_, Code::Primitive(_)) => return Cause::Failed,
     }
     replay.first_clash(developer).map_or(Cause::Failed, Cause::Clash)
@@ -144,7 +145,7 @@ impl<'r> Replay<'r> {
             let (found, expected) = (self.moment.walk(pair.found), self.moment.walk(pair.expected));
             let info = &program.types[pair.ty];
             let header = |term: Word| term.is_node().then(|| store.heap.header(term));
-            if found == expected {
+            if found == expected || found == Word::WILDCARD || expected == Word::WILDCARD {
                 self.matched.insert((found, pair.ty));
             } else if expected.is_variable() {
                 self.suppose(expected, found, pair);

@@ -5,7 +5,8 @@ use super::explanation::Cause;
 use super::log::{Entry, EntryId, Happening, Instant};
 use super::moment::{Developer, History};
 use crate::compile::Code;
-use crate::record::definition::{DefinitionId, Primitive};
+use crate::machine::tabling::{READ_ON, RUN_BODY};
+use crate::record::definition::{DefinitionId, Meaning, Primitive};
 use crate::value::print::Printers;
 use crate::value::{Call, Value};
 use crate::word::{Address, Word};
@@ -84,7 +85,7 @@ pub enum EventKind {
         /// Why.
         cause: Cause,
     },
-    /// The branch gave an answer.
+    /// The branch gave an answer: of the query, or of the tabled call that it was working for.
     #[non_exhaustive]
     Answer,
 }
@@ -200,6 +201,13 @@ impl EventKind {
 }
 
 fn pattern(history: History<'_>, id: DefinitionId, arm: u32) -> &'static str {
-    let alternatives = history.program.recording[id].alternatives();
-    alternatives.map_or("", |alternatives| alternatives.clauses[arm as usize].label)
+    match &history.program.recording[id].meaning {
+        Meaning::Alternatives(alternatives) => alternatives.clauses[arm as usize].label,
+        Meaning::Primitive(Primitive::Tabled(_) | Primitive::Answers) => match arm {
+            RUN_BODY => "find the answers",
+            READ_ON => "wait for answers",
+            _ => "take an answer",
+        },
+        Meaning::Primitive(_) => "",
+    }
 }

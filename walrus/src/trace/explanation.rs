@@ -54,6 +54,8 @@ pub enum Cause {
     Failed,
     /// The query has an answer, but nothing binds what this goal waits for.
     StillWaits,
+    /// The call of a tabled relation has no answer.
+    NoAnswer,
 }
 
 /// The smallest parts of two terms that disagree.
@@ -173,6 +175,7 @@ impl Cause {
             Self::Cycle => "a term would be part of itself".into(),
             Self::Failed => "the goal always fails".into(),
             Self::StillWaits => "a goal waits for a variable that nothing binds".into(),
+            Self::NoAnswer => "the tabled call has no answer".into(),
         }
     }
 }

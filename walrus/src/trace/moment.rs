@@ -93,7 +93,7 @@ impl Developer {
                 } else if !term.is_node() {
                     snapshot.leaf(store, term)
                 } else if let Some(copy) = copies.get(&term) {
-                    *copy
+                    snapshot.share(*copy)
                 } else if store.heap.header(term).is_closure() || Some(nodes) == self.max_nodes {
                     Snapshot::CUT
                 } else {

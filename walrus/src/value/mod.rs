@@ -1,5 +1,6 @@
 //! Terms and goals that have left the machine.
 
+pub(crate) mod handover;
 pub(crate) mod print;
 pub(crate) mod snapshot;
 

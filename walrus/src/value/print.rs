@@ -16,6 +16,11 @@ use crate::word::Word;
 /// [`Printers::max_width`] says otherwise.
 const WIDTH: usize = 160;
 
+/// A shared part is printed once, with a label, if its copies would make the term more than this
+/// many words, and more than this many times its own size.
+const MAX_UNFOLDED: u64 = 10_000;
+const MAX_UNFOLDING: u64 = 8;
+
 type Printer<'a> = Box<dyn Fn(&Value) -> Option<String> + 'a>;
 
 /// How traces and explanations show terms: each on one line, and cut to a width.
@@ -126,6 +131,8 @@ struct Printing<'v, 'a, W> {
     printers: Option<&'v Printers<'a>>,
     /// What is left to print, the next on top.
     pieces: Vec<Piece>,
+    /// The numbers of the shared parts printed so far, if those get labels.
+    labels: Option<FxHashMap<(Word, TypeNumber), usize>>,
     out: &'v mut W,
 }
 
@@ -135,12 +142,26 @@ pub(super) fn print(
     out: &mut impl Write,
 ) -> fmt::Result {
     let pieces = vec![Piece::Term(root.word, root.ty)];
-    let mut printing = Printing { root, printers, pieces, out };
+    // Printers cut a term short instead.
+    let has_labels = printers.is_none() && root.snapshot.has_shared && {
+        let size = root.snapshot.size(root.word);
+        size.unfolded > MAX_UNFOLDED.max(MAX_UNFOLDING * size.stored)
+    };
+    let labels = has_labels.then(FxHashMap::default);
+    let mut printing = Printing { root, printers, pieces, labels, out };
     while let Some(piece) = printing.pieces.pop() {
         match piece {
             Piece::Text(text) => printing.out.write_str(text)?,
             Piece::Term(term, ty) => printing.term(term, ty)?,
             Piece::Rest(Word::NIL, _) => printing.out.write_str("]")?,
+            Piece::Rest(list, ty) if has_labels && root.snapshot.is_shared(list) => {
+                printing.pieces.extend([
+                    Piece::Text("]"),
+                    Piece::Term(list, ty),
+                    Piece::Text(", .."),
+                ]);
+            }
+            Piece::Rest(Word::WILDCARD, _) => printing.out.write_str(", ..]")?,
             Piece::Rest(list, ty) if list.is_node() => printing.item(", ", list, ty)?,
             Piece::Rest(list, _) if list.is_marker() => printing.out.write_str(", …]")?,
             Piece::Rest(list, _) => write!(printing.out, ", .._{}]", list.payload())?,
@@ -153,6 +174,16 @@ impl<W: Write> Printing<'_, '_, W> {
     fn term(&mut self, term: Word, ty: TypeNumber) -> fmt::Result {
         if term.is_variable() {
             return write!(self.out, "_{}", term.payload());
+        }
+        if term == Word::WILDCARD {
+            return self.out.write_str("_");
+        }
+        if let Some(labels) = self.labels.as_mut().filter(|_| self.root.snapshot.is_shared(term)) {
+            let next = labels.len();
+            match *labels.entry((term, ty)).or_insert(next) {
+                known if known < next => return write!(self.out, "#{known}"),
+                new => write!(self.out, "#{new} @ ")?,
+            }
         }
         let info = &self.root.types[ty];
         let printer = self.printers.and_then(|printers| printers.by_type.get(&info.id));

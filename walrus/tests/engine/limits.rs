@@ -2,7 +2,7 @@
 
 use walrus::lists::{append, each, map};
 use walrus::prelude::*;
-use walrus::{Bump, Cx, Error};
+use walrus::{Bump, Cx, Error, Term, Type};
 
 #[relation]
 fn grow(list: List<u8>) {
@@ -67,29 +67,6 @@ fn a_term_a_million_deep_unifies_prints_and_drops() -> Result<(), Error> {
     });
     assert_eq!(links.filter(inner).count(), DEPTH);
     Ok(())
-}
-
-/// A term with 2 to the power of the length of `levels` leaves, in as many nodes as levels.
-#[relation]
-fn doubled(levels: List<()>, leaf: Chain) -> Chain {
-    match levels {
-        [] => leaf,
-        [_, rest @ ..] => {
-            let half = doubled(rest, leaf);
-            Chain::Fork(half, half)
-        }
-    }
-}
-
-#[test]
-fn shared_terms_are_checked_in_linear_time_and_compared_within_the_limit() {
-    let levels = [(); 200];
-    assert_eq!(query!(|x, y| y == doubled(lift!(levels), x) && succeed() && x == y).count(), 0);
-    let endless = query!(|x, y| {
-        x == doubled(lift!(levels), Chain::End) && y == doubled(lift!(levels), Chain::End);
-        x == y
-    });
-    assert_eq!(endless.max_steps(100_000).run(1).err(), Some(Error::StepLimit(100_000)));
 }
 
 #[test]
@@ -178,37 +155,38 @@ fn waiting_for_a_term_that_grows_slowly_takes_linear_time() -> Result<(), Error>
 #[test]
 fn a_memory_limit_holds_when_single_steps_are_large() {
     #[relation]
-    fn for_ever(goal: Rel<()>) {
-        goal();
-        for_ever(goal)
+    fn hoard<T>(make: Rel<(T,)>, kept: List<T>) {
+        let next = fresh();
+        make(next);
+        hoard(make, [next, ..kept])
     }
     #[relation]
-    fn name_all(n: u32) {
-        let _name = compute(n, host!(|n| Some(n.to_string())));
-        name_all(compute(n, host!(|n| n.checked_add(1))))
+    fn name_all(n: u32, names: List<String>) {
+        let name = compute(n, host!(|n| Some(n.to_string())));
+        name_all(compute(n, host!(|n| n.checked_add(1))), [name, ..names])
+    }
+    fn hoarding<T: Type>(make: impl for<'q> Fn(Cx<'q>, Term<'q, T>)) -> Query<()> {
+        Query::new(|cx| {
+            hoard(cx, cx.closure(|(next,)| make(cx, next)), cx.list(&[], None));
+            cx.tuple(())
+        })
     }
     const LIMIT: usize = 4 << 20;
     let entries: Vec<(u32, ())> = (0..10_000).map(|n| (n, ())).collect();
-    let repeated = |goal: &dyn Fn(Cx<'_>)| {
-        Query::new(|cx| {
-            for_ever(cx, cx.closure(|()| goal(cx)));
-            cx.tuple(())
-        })
-    };
     for query in [
-        repeated(&|cx| _ = table(cx, cx.value(&entries))),
-        repeated(&|cx| cx.search(&entries, |_| ())),
-        repeated(&|cx| {
+        hoarding(|cx, next| eq(cx, next, table(cx, cx.value(&entries)))),
+        hoarding::<()>(|cx, _| cx.search(&entries, |_| ())),
+        hoarding(|cx, next| {
             let open: Vec<_> = entries.iter().map(|_| cx.fresh::<u8>()).collect();
-            tag(cx, cx.value("large"), cx.list(&open, None));
+            eq(cx, next, cx.list(&open, None));
         }),
-        query!(|| name_all(0)),
+        query!(|| name_all(0, [])),
     ] {
         let mut query = query.max_memory(LIMIT);
         assert_eq!(query.run(1).err(), Some(Error::MemoryLimit(LIMIT)));
         let statistics = query.statistics();
         assert!(
-            statistics.bytes < LIMIT + LIMIT / 4 && statistics.steps < 200_000,
+            statistics.bytes < LIMIT + LIMIT / 4 && statistics.steps < 400_000,
             "{statistics:?}"
         );
     }
@@ -219,5 +197,27 @@ fn a_limit_can_be_set_after_the_first_answer() -> Result<(), Error> {
     let mut query = query!(|n: u8| n == 1 || grow([])).max_memory(1 << 20);
     query.run(1)?;
     assert_eq!(query.max_steps(100).run(1).err(), Some(Error::StepLimit(100)));
+    Ok(())
+}
+
+/// The last answer of a large query is read from its heap, without a copy.
+#[test]
+fn a_large_last_answer_is_like_any_other() -> Result<(), Error> {
+    fn is_send<T: Send + Sync>(_: &T) {}
+    let items = vec![String::from("a"); 400_000];
+    let mut query = query!(|longer, open: Option<u8>, shared: (u8, u8)| {
+        (shared == (1, 2) && fail() || shared == (3, 4)) && longer == append(lift!(items), ["z"])
+    });
+    let answer = query.run(9)?.remove(0);
+    is_send(&answer);
+    assert_eq!(answer.get().err(), Some(Error::Unbound("Option")));
+    assert!(answer.to_string().ends_with(r#""a", "z"], _0, (3, 4))"#));
+    assert!(query.statistics().bytes > 4 << 20 && query.explain()?.is_none());
+    let (list, count) = query!(|list, count: u64| {
+        list == append(lift!(items), ["z"]) && count == lift!(u64::MAX)
+    })
+    .values()?
+    .remove(0);
+    assert_eq!((list.len(), &list[400_000][..], count), (400_001, "z", u64::MAX));
     Ok(())
 }

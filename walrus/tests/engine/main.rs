@@ -3,14 +3,18 @@
 mod arena_compiler;
 mod arithmetic;
 mod choices;
+mod collection;
 mod constraints;
 mod explanations;
 mod laziness;
 mod limits;
 mod mistakes;
+mod order;
 mod properties;
 mod reference;
+mod sharing;
 mod syntax;
+mod tabling;
 mod traces;
 mod types;
 

@@ -1,14 +1,15 @@
 //! Seeded random goals give the same answers as on the reference engine.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use walrus::prelude::*;
-use walrus::{Cx, StoreLayout};
+use walrus::{Answer, Cx, Error, StoreLayout};
 
+use crate::collection::litter;
 use crate::reference::{Goal, State, Term};
 use crate::sorted;
 
@@ -88,6 +89,7 @@ impl Numbering {
                 self.term(on);
                 self.goal(goal);
             }
+            Goal::Litter(_) | Goal::Tabled(_) => unreachable!("they are added after the numbering"),
             Goal::All(goals) => goals.iter_mut().for_each(|goal| self.goal(goal)),
             Goal::Any { arms, .. } => {
                 for (own, goal) in arms {
@@ -124,6 +126,27 @@ fn shuffle(goal: &mut Goal, picks: &mut impl Iterator<Item = usize>) {
     }
 }
 
+/// Replaces each conjunct, at every level, by what `change` makes of it.
+fn change_conjuncts(goal: &mut Goal, change: &mut impl FnMut(Goal) -> Goal) {
+    match goal {
+        Goal::All(goals) => {
+            goals.iter_mut().for_each(|goal| change_conjuncts(goal, change));
+            *goals = goals.drain(..).map(change).collect();
+        }
+        Goal::Lazy(_, goal) => change_conjuncts(goal, change),
+        Goal::Any { arms, .. } => {
+            arms.iter_mut().for_each(|arm| change_conjuncts(&mut arm.1, change))
+        }
+        _ => {}
+    }
+}
+
+/// What the closure has captured are the arguments.
+#[relation(tabled)]
+fn tabled(goal: Rel<()>) {
+    goal()
+}
+
 struct Translation<'q> {
     cx: Cx<'q>,
     variables: BTreeMap<usize, walrus::Term<'q, Tree>>,
@@ -148,6 +171,8 @@ impl<'q> Translation<'q> {
             Goal::Differ(left, right) => differ(cx, self.term(left), self.term(right)),
             Goal::Absent(part, whole) => absent(cx, self.term(part), self.term(whole)),
             Goal::Lazy(on, goal) => lazy(cx, self.term(on), cx.closure(|()| self.state(goal))),
+            Goal::Litter(rounds) => litter(cx, cx.value(rounds)),
+            Goal::Tabled(goal) => tabled(cx, cx.closure(|()| self.state(goal))),
             Goal::All(goals) => goals.iter().for_each(|goal| self.state(goal)),
             Goal::Any { at_once, arms } => {
                 let arm = |(own, goal): &(Vec<usize>, Goal)| {
@@ -172,7 +197,11 @@ fn query(goal: &Goal) -> Query<Vec<Tree>> {
 type Answers = Vec<(String, usize)>;
 
 fn found(query: &mut Query<Vec<Tree>>) -> Answers {
-    let answers = query.run(usize::MAX).expect("no error");
+    summary(query.run(usize::MAX))
+}
+
+fn summary(answers: Result<Vec<Answer<Vec<Tree>>>, Error>) -> Answers {
+    let answers = answers.expect("no error");
     let lazy = |waiting: &[walrus::Call]| waiting.iter().filter(|it| it.name() == "lazy").count();
     sorted(answers.iter().map(|it| (it.term().to_string(), lazy(it.waiting()))).collect())
 }
@@ -237,6 +266,46 @@ proptest! {
     fn constraints_rule_out_the_same_values(goal in goals()) {
         let goal = Goal::All(std::iter::once(goal).chain((0..UNKNOWNS).map(any_value)).collect());
         prop_assert_eq!(found(&mut query(&goal)), expected(&State::default().solve(&goal)));
+    }
+
+    /// The litter is enough to start collections, and to cut dives short, between any two goals.
+    #[test]
+    fn collecting_and_interleaving_change_no_answer(
+        mut goal in goals(),
+        rounds in vec(prop_oneof![3 => Just(0), 6 => 0..400u32, 1 => Just(3_000)], 7),
+        has_values in any::<bool>(),
+    ) {
+        if has_values {
+            goal = Goal::All(vec![goal, any_value(0)]);
+        }
+        let mut rounds = rounds.into_iter().cycle().map(Goal::Litter);
+        change_conjuncts(&mut goal, &mut |goal| Goal::All(rounds.next().into_iter().chain([goal]).collect()));
+        let expected = expected(&State::default().solve(&goal));
+        // Anything alive beyond the limit is an error, so try the least that does.
+        let limits = (11..24).map(|bits| 1 << bits);
+        let mut runs = limits.map(|limit| query(&goal).max_memory(limit).run(usize::MAX));
+        let answers = runs.find(|run| !matches!(run, Err(Error::MemoryLimit(_))));
+        prop_assert_eq!(summary(answers.expect("a limit that does")), expected);
+    }
+
+    #[test]
+    fn tabling_any_goals_gives_the_same_set_of_answers(
+        goal in goals(),
+        picks in vec(0..4u32, 7),
+        has_values in any::<bool>(),
+    ) {
+        let values = (0..UNKNOWNS).filter(|_| has_values).map(any_value);
+        let mut goal = Goal::All(std::iter::once(goal).chain(values).collect());
+        let mut picks = picks.into_iter().cycle();
+        change_conjuncts(&mut goal, &mut |goal| match picks.next() {
+            Some(0) => Goal::Tabled(goal.into()),
+            Some(1) => Goal::Tabled(Goal::All(vec![goal, Goal::Litter(300)]).into()),
+            _ => goal,
+        });
+        let terms = |answers: Answers| BTreeSet::from_iter(answers.into_iter().map(|it| it.0));
+        let states = State::default().solve(&goal).into_iter().flat_map(State::force);
+        let expected = terms(expected(&Vec::from_iter(states)));
+        prop_assert_eq!(&terms(found(&mut query(&goal).forced().max_memory(256 << 10))), &expected);
     }
 
     #[test]

@@ -17,6 +17,10 @@ pub enum Goal {
     Differ(Term, Term),
     Absent(Term, Term),
     Lazy(Term, Box<Goal>),
+    /// Holds once, after this many rounds of work that leave garbage.
+    Litter(u32),
+    /// The goal as the body of a tabled relation. Here it may give an answer more than once.
+    Tabled(Box<Goal>),
     All(Vec<Goal>),
     /// Each arm has variables of its own, with these numbers.
     Any {
@@ -68,7 +72,8 @@ impl State {
     pub fn solve(mut self, goal: &Goal) -> Vec<Self> {
         match goal {
             Goal::Equal(left, right) if !self.unify(left, right) => return Vec::new(),
-            Goal::Equal(..) => {}
+            Goal::Equal(..) | Goal::Litter(_) => {}
+            Goal::Tabled(goal) => return self.solve(goal),
             Goal::Differ(..) | Goal::Absent(..) => self.constraints.push(goal.clone()),
             Goal::Lazy(trigger, goal) => self.lazy.push((trigger.clone(), (**goal).clone())),
             Goal::All(goals) => {

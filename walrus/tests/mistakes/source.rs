@@ -103,7 +103,7 @@ pub fn last_item(list: List<u8>) {
     matches!(list, [.., 1]) //~ `..` can only end a list
 }
 
-#[relation(eager)] //~ the only option of a relation is `search`
+#[relation(eager)] //~ the options of a relation are `search` and `tabled`
 pub fn unknown_option() {}
 
 #[derive(Logic)]
