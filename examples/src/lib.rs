@@ -2,8 +2,10 @@
 
 pub mod classics;
 pub mod lambda;
+pub mod puzzles;
 pub mod scheme;
 pub mod stack_machine;
+pub mod tabling;
 
 /// The tutorial's code runs as doctests.
 #[cfg(doctest)]
