@@ -67,7 +67,10 @@ fn the_grammar_generates_what_it_parses() -> Result<(), Error> {
         assert!(!seen.contains(&tokens));
         seen.push(tokens);
     }
-    assert!([Plus, Times, Open].iter().all(|token| seen.concat().contains(token)), "{seen:?}");
+    assert!(
+        seen.contains(&vec![X, Plus, X, Plus, X]) && seen.contains(&vec![X, Times, X]),
+        "{seen:?}"
+    );
     let mut printed =
         query!(|tokens| { sum(tokens, [], Expr::Multiply(Expr::Add(Expr::X, Expr::X), Expr::X)) })
             .max_steps(1_000_000);

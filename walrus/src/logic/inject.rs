@@ -98,6 +98,10 @@ impl<'v, 'h> Injector<'v, 'h> {
     /// A value that others may well lead to.
     #[inline(never)]
     pub(crate) fn shared<T: Logic + ?Sized>(&mut self, value: &'v T) -> Word {
+        if size_of_val(value) == 0 {
+            // Slices of `()` have one address and one size, whatever their lengths.
+            return value.inject(self);
+        }
         let (address, canonical) = (std::ptr::from_ref(value).cast(), TypeId::of::<T::Canonical>());
         let place = (address, size_of_val(value), canonical, type_name::<T>().as_ptr());
         if let Some(word) = self.sharing.find(place) {

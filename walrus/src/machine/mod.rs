@@ -50,6 +50,7 @@ use memo::{CallNumber, Memo};
 use search::Running;
 use store::{Bindings, Store, StoreLayout};
 use table::Tables;
+use tabling::READ_ON;
 use turns::Turns;
 use wait::Suspensions;
 
@@ -339,7 +340,8 @@ impl Machine<&Program> {
             Code::Choice(_) => return self.run_arm(self.program.choice(id, &self.store.heap), arm),
             Code::Primitive(Primitive::Lookup) => self.take_entry::<false>(arm)?,
             Code::Primitive(Primitive::Enumerate) => self.take_variant(arm)?,
-            Code::Primitive(Primitive::Answers) => self.take_answer(id, arm)?,
+            Code::Primitive(Primitive::Answers) if arm == READ_ON => return self.read_on(id),
+            Code::Primitive(Primitive::Answers) => self.take_answer(arm)?,
             Code::Primitive(_) => self.differ_arm(id, arm)?,
         }
         Ok(Flow::Continue)

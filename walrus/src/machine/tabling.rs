@@ -127,12 +127,21 @@ impl Machine<&Program> {
         Ok(Flow::End(Turn::Done))
     }
 
-    pub(super) fn take_answer(&mut self, id: DefinitionId, number: u32) -> Step {
-        let [call, read, mut unknowns] = self.arguments();
-        if number == READ_ON {
-            self.post(id, [call, read, unknowns]);
-            return Ok(());
-        }
+    /// Goes on to the answers after those that a fork has offered.
+    pub(super) fn read_on(&mut self, id: DefinitionId) -> Result<Flow, Failed> {
+        let is_complete = self.memo[CallNumber(self.registers[0].payload())].is_complete;
+        let Some(own) = self.answering.filter(|_| !is_complete) else {
+            return Ok(Flow::Goal(id));
+        };
+        // A call that feeds on its own answers goes to the back, so that small answers come first.
+        self.put_back(id)?;
+        self.outlive_dive();
+        self.memo.park(own, [self.as_branch(self.goals)]);
+        Ok(Flow::End(Turn::Done))
+    }
+
+    pub(super) fn take_answer(&mut self, number: u32) -> Step {
+        let [call, _, mut unknowns] = self.arguments();
         self.statistics.steps += 1;
         let mut row = Row::from_slice(self.memo[CallNumber(call.payload())].row(number));
         self.scratch.walk.restart();

@@ -100,6 +100,14 @@ fn lifting_keeps_them_shared() {
 }
 
 #[test]
+fn lifting_keeps_apart_what_only_has_the_same_address() -> Result<(), Error> {
+    let slices = Vec::from_iter((0..LEVELS.len()).map(|length| &LEVELS[..length]));
+    let lists = query!(|lists| lists == lift!(slices)).values()?.remove(0);
+    assert!(lists.iter().map(Vec::len).eq(0..LEVELS.len()));
+    Ok(())
+}
+
+#[test]
 fn reading_out_shares_behind_rc_and_arc() -> Result<(), Error> {
     let (mut tree, other) =
         query!(|a, b| { a == counted(lift!(LEVELS), 7) && b == atomic(lift!(LEVELS), 7) })
