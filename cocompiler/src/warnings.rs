@@ -5,6 +5,7 @@ use std::{collections::HashMap, ops::Range};
 
 /// The [name](Diagnostic::name) of each kind of warning.
 pub const WARNINGS: &[&str] = &[
+    "compile-commands",
     "division-by-zero",
     "false-property",
     "grouping",
@@ -20,6 +21,7 @@ pub const WARNINGS: &[&str] = &[
     OTHER,
     "not-followed",
     "sign-conversion",
+    "static-assertion",
     "truncation",
     "undefined-trace",
     "uninitialised",

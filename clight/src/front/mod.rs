@@ -280,7 +280,9 @@ fn translations(
             _ => None,
         };
         let doubt = doubt.map(|doubt| format!("the compilation database {doubt} for {name}"));
-        warnings.extend(doubt.map(|message| Diagnostic::warning(Span::NONE, message)));
+        warnings.extend(
+            doubt.map(|message| Diagnostic::warning(Span::NONE, message).named("compile-commands")),
+        );
         let (compiler, mut flags) = chooser.choose(listed.last())?;
         flags.folders.splice(..0, options.include.iter().map(|folder| ("-I", folder.clone())));
         flags.text.extend(options.define.iter().flat_map(|it| ["-D".into(), it.into()]));

@@ -89,6 +89,7 @@ impl<'a, 't> Typer<'a, 't> {
         if value.is_ok_and(|value| self.fold(&value.expr) == Some(Number::Int(0))) {
             let message = "this static assertion is false on the target that the C is read for";
             let warning = Diagnostic::warning(self.tokens.span(test), message)
+                .named("static-assertion")
                 .with_note(format!("the target is {}", self.target))
                 .with_help("name the right one with `--target`");
             self.warnings.push(warning);

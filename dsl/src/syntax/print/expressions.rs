@@ -256,13 +256,19 @@ impl<'t> Printer<'t> {
     }
 
     fn branches(&mut self, branches: &[(Tag, Expr)]) {
+        // With `->`, a `true` that no `false` follows would be read as an operand of that operator.
+        let reads_back = match branches {
+            [(Tag::Bool(first), _), (second, _), ..] => *second == Tag::Bool(!first),
+            _ => true,
+        };
+        let arrow = if self.is_kind2() && reads_back { " ->" } else { " =>" };
         self.group(2, |printer| {
             for (tag, value) in branches {
                 printer.gap(Break::Space);
                 printer.comments_before(value.span.start);
                 printer.text("(");
                 printer.tag(*tag);
-                printer.text(if printer.is_kind2() { " ->" } else { " =>" });
+                printer.text(arrow);
                 printer.group(2, |printer| {
                     printer.gap(Break::Space);
                     printer.expr(value);
@@ -284,7 +290,9 @@ impl<'t> Printer<'t> {
     fn selection(&mut self, whole: &Expr, kind: &ExprKind) {
         let is_update = matches!(kind, ExprKind::Update(..) | ExprKind::UpdateField(..));
         // Version 2.2 of Kind 2 has only `with`, and 3.0 only brackets, which serve for records too.
-        let uses_with = is_update && self.dialect == Dialect::Kind2 && self.spells_with(kind);
+        let is_member = matches!(kind, ExprKind::UpdateField(_, field, _) if field.name.as_str().starts_with('%'));
+        let uses_with =
+            is_member || is_update && self.dialect == Dialect::Kind2 && self.spells_with(kind);
         // A number would run into the point that follows it.
         let is_number = matches!(whole.kind, ExprKind::Int(_) | ExprKind::Float(_));
         self.text(if uses_with || is_number { "(" } else { "" });
