@@ -5,6 +5,7 @@
 
 mod analyse;
 mod clock_inference;
+mod contracts;
 mod elaborate;
 pub mod ir;
 mod report;
@@ -16,6 +17,7 @@ mod walk;
 pub(crate) mod fold {
     pub(crate) use super::elaborate::evaluate::{binary, unary};
 }
+pub use contracts::{Addition, state_goals};
 
 use crate::syntax::ast;
 use cocompiler_source::{Diagnostic, Refusal};

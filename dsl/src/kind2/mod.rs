@@ -130,7 +130,7 @@ impl Writer<'_> {
         let nodes = functions.into_iter().chain(nodes.into_iter().map(|(_, node)| node));
         declarations.extend(nodes.map(Declaration::Node));
         self.size.ensure(0, self.program[self.program.main].span)?;
-        Ok(ast::Program { dialect: Dialect::Kind2, declarations })
+        Ok(ast::Program { dialect: Dialect::Kind2, declarations, contracts: Vec::new() })
     }
 
     fn node_name(&mut self, id: NodeId, form: Form) -> Name {

@@ -32,6 +32,8 @@ pub struct Program {
     /// Gives division its meaning, and the printer its spellings.
     pub(crate) dialect: Dialect,
     pub(crate) declarations: Vec<Declaration>,
+    /// Where its contracts stand. Only a proof reads them.
+    pub(crate) contracts: Vec<Span>,
 }
 
 /// A name at a place.

@@ -24,6 +24,7 @@ pub fn load(
     let mut seen: FxHashSet<_> = path.canonicalize().into_iter().collect();
     let mut budget = MAX_TOKENS;
     let first = parse_within(sources, file, dialect, &mut budget, warnings)?;
+    let mut contracts = first.contracts;
     let mut open = vec![(path, first.declarations.into_iter())];
     let (mut declarations, mut provided, mut libraries) =
         (Vec::new(), Vec::new(), FxHashSet::default());
@@ -64,6 +65,7 @@ pub fn load(
         if seen.insert(identify(&path, named)?) {
             let file = sources.load(&path).map_err(|error| at(named, error))?;
             let included = parse_within(sources, file, dialect, &mut budget, warnings)?;
+            contracts.extend(included.contracts);
             open.push((path, included.declarations.into_iter()));
         }
     }
@@ -73,7 +75,7 @@ pub fn load(
         );
     }
     provided.append(&mut declarations);
-    Ok(Program { dialect, declarations: provided })
+    Ok(Program { dialect, declarations: provided, contracts })
 }
 
 /// The one name of the file at `path`.

@@ -1,6 +1,7 @@
 //! Lustre as text: reading it, and printing it.
 
 pub mod ast;
+pub(crate) mod contracts;
 mod include;
 mod lexer;
 mod libraries;
@@ -19,7 +20,7 @@ pub use parser::parse;
 pub use print::{COMMENTS, format, print, print_translated};
 
 pub(crate) use operators::spelling;
-pub(crate) use parser::{MAX_NESTING, too_deep};
+pub(crate) use parser::{MAX_NESTING, read_contract, read_expression, too_deep};
 pub(crate) use print::print_expr;
 pub(crate) use walk::Part;
 pub(crate) use words::{float_type_name, int_type_name, is_keyword};

@@ -22,7 +22,7 @@ fn reads_back(program: &Program) {
 fn constant(value: Expr, dialect: Dialect) -> Program {
     let (name, span) = (Name::new("c").into(), value.span);
     let constant = Constant { name, ty: None, value: Some(value), span };
-    Program { dialect, declarations: vec![Declaration::Constant(constant)] }
+    Program { dialect, declarations: vec![Declaration::Constant(constant)], contracts: Vec::new() }
 }
 
 fn random_expr(random: &mut Rng, depth: u32) -> Expr {

@@ -1,5 +1,5 @@
 //! The contracts of Kind 2, which have no bearing on what a program computes. They are kept as
-//! comments.
+//! comments, until a proof reads their `clauses`.
 
 use super::{Parse, Parser};
 use crate::syntax::lexer::TokenKind;
@@ -21,20 +21,21 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Points at the first contract, since its author expects something to check it.
-    pub(super) fn warn_of_contracts(&mut self) {
-        let is_contract = |comment: &&Span| match self.source(**comment).split_at_checked(3) {
+    /// Where the contracts are. It points at the first, since its author expects it to be checked.
+    pub(super) fn contracts(&mut self) -> Vec<Span> {
+        let is_contract = |comment: &Span| match self.source(*comment).split_at_checked(3) {
             Some(("(*@" | "/*@" | "--@", rest)) => rest.trim_start().starts_with("contract"),
             Some((start, _)) => start == "con",
             None => false,
         };
-        if let Some(&Span { start, .. }) = self.comments.iter().find(is_contract) {
-            let warning =
-                Diagnostic::warning(Span { start, end: start + 3 }, "contracts are ignored")
-                    .named("ignored-contract");
-            self.warn(
-                warning.with_help("state what is to be checked with `assert` and `--%PROPERTY`"),
+        let contracts: Vec<_> = self.comments.iter().copied().filter(is_contract).collect();
+        if let Some(&Span { start, .. }) = contracts.first() {
+            let warning = Diagnostic::warning(
+                Span { start, end: start + 3 },
+                "only `prove` checks contracts",
             );
+            self.warn(warning.named("ignored-contract"));
         }
+        contracts
     }
 }

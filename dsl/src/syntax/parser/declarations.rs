@@ -123,7 +123,7 @@ impl Parser<'_> {
         Ok(TypeDefinition::Record(fields))
     }
 
-    fn constant_declarations(&mut self) -> Parse<Vec<Constant>> {
+    pub(super) fn constant_declarations(&mut self) -> Parse<Vec<Constant>> {
         let mut start = self.advance();
         let mut constants = Vec::new();
         loop {
@@ -202,7 +202,7 @@ impl Parser<'_> {
     }
 
     /// From the name to the outputs.
-    fn header(&mut self, kind: NodeKind) -> Parse<Node> {
+    pub(super) fn header(&mut self, kind: NodeKind) -> Parse<Node> {
         let name = self.ident()?;
         let mut statics = Vec::new();
         if self.peek() == "<" {

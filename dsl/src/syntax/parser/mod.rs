@@ -2,12 +2,15 @@
 
 mod automata;
 mod calls;
+mod clauses;
 mod contracts;
 mod declarations;
 mod expressions;
 mod operands;
 mod statements;
 mod types;
+
+pub(crate) use clauses::{read_contract, read_expression};
 
 use super::{
     ast::{Dialect, Ident, Program},
@@ -173,8 +176,8 @@ impl<'s> Parser<'s> {
             return Err(Refusal(errors));
         }
         self.comments.sort_unstable();
-        self.warn_of_contracts();
-        let program = Program { dialect: self.dialect, declarations };
+        let contracts = self.contracts();
+        let program = Program { dialect: self.dialect, declarations, contracts };
         Ok(Parsed {
             program,
             comments: self.comments,
