@@ -1,5 +1,6 @@
 //! From C text to Lustre text.
 
+use crate::compare::Compared;
 use crate::relation::Title;
 use crate::translate::{self, Tracer};
 use crate::{
@@ -29,6 +30,17 @@ pub(crate) struct Related<'a> {
     pub(crate) rewritten: Option<Canonical<'a>>,
 }
 
+impl Related<'_> {
+    /// What the lift of `c` takes for granted.
+    pub(crate) fn assumptions(&self, c: &front::Program<'_>) -> Vec<String> {
+        let own = match &self.rewritten {
+            Some(canonical) => canonical.assumptions.clone(),
+            None => self.program.externals.iter().map(is_pure).collect(),
+        };
+        [c.facts.assumptions.clone(), own].concat()
+    }
+}
+
 impl Compiler {
     /// Lifts the C files of one program to Lustre.
     pub fn backward(
@@ -51,11 +63,7 @@ impl Compiler {
         }
         let related = self.relate(&arena, &c, options)?;
         let Related { program, rewritten } = &related;
-        let mut assumptions: Vec<_> = match rewritten {
-            Some(canonical) => canonical.assumptions.clone(),
-            None => program.externals.iter().map(is_pure).collect(),
-        };
-        assumptions.splice(..0, c.facts.assumptions.iter().cloned());
+        let assumptions = related.assumptions(&c);
         self.enter(Stage::Printing);
         let source = match options.emit {
             Some(Form::Canonical) => {
@@ -71,7 +79,7 @@ impl Compiler {
                     files,
                 );
                 if let Some(check) = &options.check {
-                    self.compare(&c, &related, &standard, &options.lift, check)?;
+                    self.compare(&Compared::new(&c, &related, &standard, &options.lift, check)?)?;
                 }
                 let lustre = if options.lustre.dialect.is_kind2() {
                     let checked = check::check(&tidied, None, &mut Vec::new())?;

@@ -20,6 +20,7 @@ pub enum Stage {
     Simulating,
     Comparing,
     Drawing,
+    Proving,
 }
 
 impl fmt::Display for Stage {
@@ -34,6 +35,7 @@ impl fmt::Display for Stage {
             Self::Simulating => "simulating",
             Self::Comparing => "comparing with the C",
             Self::Drawing => "drawing",
+            Self::Proving => "proving",
         })
     }
 }
@@ -56,6 +58,7 @@ pub struct Compiler {
     pub(crate) trace: Option<String>,
     on_stage: Option<StageListener>,
     on_warning: Option<WarningListener>,
+    pub(crate) on_progress: Option<Box<dyn FnMut(crate::Progress) + Send>>,
 }
 
 impl Compiler {
@@ -181,7 +184,10 @@ impl Compiler {
     }
 
     /// Stops before any work on `program`, if a warning about it is to be an error.
-    fn accept(&mut self, program: check::ir::Program) -> Result<check::ir::Program, Refusal> {
+    pub(crate) fn accept(
+        &mut self,
+        program: check::ir::Program,
+    ) -> Result<check::ir::Program, Refusal> {
         self.warnings.extend(interpret::math_mismatches(&program));
         self.refuse_denied().map(|()| program)
     }

@@ -27,6 +27,7 @@ mod explain;
 mod forward;
 mod inspect;
 mod options;
+mod prove;
 mod relation;
 mod translate;
 mod warnings;
@@ -40,6 +41,10 @@ pub use cocompiler_clight::target::Target;
 pub use cocompiler_dsl::diagram::{Format as DiagramFormat, View as DiagramView};
 pub use cocompiler_dsl::interpret::{Outcome, Violation};
 pub use cocompiler_dsl::syntax::Dialect;
+pub use cocompiler_dsl::trace::{Column, ColumnType, Value};
+pub use cocompiler_prove::{
+    Counterexample, ExportFormat, Goal, Kind as GoalKind, Progress, Reason, Solver, Verdict,
+};
 pub use cocompiler_source::{
     Diagnostic, FileId, Label, Location, Refusal, Severity, Sources, Span, Style,
 };
@@ -50,4 +55,5 @@ pub use options::{
     BackwardOptions, DiagramOptions, Form, FormatOptions, ForwardOptions, LustreOptions,
     RunOptions, TraceFormat, TraceOptions,
 };
+pub use prove::{Goals, Program, ProveOptions, Report, resident_memory};
 pub use warnings::{WARNINGS, WarningOptions};

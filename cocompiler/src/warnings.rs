@@ -20,11 +20,13 @@ pub const WARNINGS: &[&str] = &[
     "math-prototype",
     OTHER,
     "not-followed",
+    "short-runs",
     "sign-conversion",
     "static-assertion",
     "truncation",
     "undefined-trace",
     "uninitialised",
+    "unpaired-flow",
     "unused-column",
 ];
 

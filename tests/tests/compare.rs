@@ -149,7 +149,7 @@ fn a_character_class_of_what_is_no_character_is_undefined() {
 fn the_branches_that_never_ran_are_listed() {
     let text = "static int rare(int x) { if (x & 1) return 1; return 2; }
 int step(int x, int y) {
-    if ((x ^ 0x5A5A1234) * 1LL * (y | 1) == 77 * 101) {
+    if ((x ^ 0x5A5A1234) * 2LL * (y | 1) == 77 * 101) {
         if (y > 0) return rare(x);
     }
     switch (x & 1) { case 0: return 0; default: return 1; }

@@ -27,6 +27,8 @@ pub(super) struct Machine {
     pub runner: Vec<String>,
     /// How many bytes the program has for a trace, unless it reads that from a file.
     pub room: Option<usize>,
+    /// Whether the sanitizer also stops at `1 << 31` and `-1 << 2`, as a proof does.
+    pub checks_shifts: bool,
 }
 
 impl Machine {
@@ -53,7 +55,7 @@ impl Machine {
         };
         let room = if target.address.bits() < 32 { 32_000 } else { 1 << 20 };
         let room = (processor != Processor::Host).then_some(room);
-        Ok(Self { processor, runner: split_command(&runner), room })
+        Ok(Self { processor, runner: split_command(&runner), room, checks_shifts: false })
     }
 
     pub fn is_host(&self) -> bool {
@@ -62,9 +64,13 @@ impl Machine {
 
     /// The flags of each way to stop at undefined behaviour, best first.
     pub fn sanitizers(&self) -> [String; 2] {
-        let trapping = format!("{SANITIZER} {TRAP}");
+        let sanitizer = match self.checks_shifts {
+            true => SANITIZER.replace(" -fno-sanitize=shift-base", ""),
+            false => SANITIZER.into(),
+        };
+        let trapping = format!("{sanitizer} {TRAP}");
         if self.is_host() {
-            [SANITIZER.into(), trapping]
+            [sanitizer, trapping]
         } else {
             [trapping, format!("{OLD_SANITIZER} {TRAP}")]
         }

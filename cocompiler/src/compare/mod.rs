@@ -1,4 +1,5 @@
-//! `backward --check`: runs the user's own C and the lifted program on the same random traces.
+//! `backward --check`: runs the user's own C and the lifted program on the same traces: random
+//! ones, and those that the prover finds to cover the lifted program.
 //!
 //! The C is built by the user's compiler and the Lustre is read back from its text, so neither
 //! side rests on the passes or on the relation.
@@ -10,6 +11,7 @@ mod coverage;
 mod driver;
 mod instrument;
 mod machine;
+mod replay;
 mod stimulus;
 #[cfg(test)]
 mod tests;
@@ -21,9 +23,11 @@ use crate::{Compiler, Diagnostic, LiftOptions, LustreOptions, Refusal, Sources, 
 use cocompiler_clight::canonical::Boundary;
 use cocompiler_clight::target::Processor;
 use cocompiler_clight::{front, print};
+use cocompiler_dsl::check::ir::Program;
 use cocompiler_dsl::interpret::Simulator;
 use cocompiler_dsl::normal;
 use cocompiler_dsl::trace::{Column, Value, Writer};
+use cocompiler_prove::Coverage;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use stimulus::Stimulus;
@@ -54,16 +58,29 @@ impl Default for CheckOptions {
 /// The most places of undefined behaviour that are reported.
 const MAX_REPORTS: usize = 3;
 
-impl Compiler {
-    /// Refuses `lustre`, which `c` lifted to, if it does not behave as `c` does.
-    pub(crate) fn compare<'a>(
-        &mut self,
-        c: &front::Program<'a>,
+/// The random ticks that follow a covering trace, so that what it has set off shows in the outputs.
+const AFTER_COVERING: usize = 12;
+
+/// C, and what it lifted to.
+pub(crate) struct Compared<'c, 'a> {
+    c: &'c front::Program<'a>,
+    /// Where the flows of the model lie in the C.
+    boundary: Boundary<'a>,
+    lustre: &'c str,
+    /// The functions that the model calls, and whose last bits differ from library to library.
+    inexact: Vec<&'static str>,
+    lift: &'c LiftOptions,
+    check: &'c CheckOptions,
+}
+
+impl<'c, 'a> Compared<'c, 'a> {
+    pub(crate) fn new(
+        c: &'c front::Program<'a>,
         related: &Related<'a>,
-        lustre: &str,
-        lift: &LiftOptions,
-        options: &CheckOptions,
-    ) -> Result<(), Refusal> {
+        lustre: &'c str,
+        lift: &'c LiftOptions,
+        check: &'c CheckOptions,
+    ) -> Result<Self, Refusal> {
         let boundary = match &related.rewritten {
             Some(rewritten) => rewritten.boundary.clone(),
             None => {
@@ -72,19 +89,44 @@ impl Compiler {
             }
         };
         let inexact = inexact_functions(&related.program, c.layouts.target().processor);
-        self.compare_at(c, &boundary, (lustre, &inexact), lift, options)
+        Ok(Self { c, boundary, lustre, inexact, lift, check })
     }
+}
 
-    /// The same for a program whose flows lie at `boundary`, and that calls the `inexact` functions.
-    fn compare_at<'a>(
+/// Both programs, ready to run.
+struct Bench<'a> {
+    program: Program,
+    shape: Simulator,
+    cells: cells::Cells<'a>,
+    built: build::Built,
+    c_text: String,
+    big_endian: bool,
+    inexact: Vec<&'static str>,
+}
+
+impl<'a> Bench<'a> {
+    fn trial<'t>(&'t self, ran: &'t mut BTreeSet<usize>) -> Trial<'t, 'a> {
+        let Self { shape, cells, built, c_text, big_endian, inexact, .. } = self;
+        Trial {
+            simulator: shape.clone(),
+            built,
+            cells,
+            c_text,
+            big_endian: *big_endian,
+            inexact,
+            ran,
+        }
+    }
+}
+
+impl Compiler {
+    fn bench<'a>(
         &mut self,
-        c: &front::Program<'a>,
-        boundary: &Boundary<'a>,
-        (lustre, inexact): (&str, &[&'static str]),
-        lift: &LiftOptions,
-        options: &CheckOptions,
-    ) -> Result<(), Refusal> {
-        let file = self.sources.add("<lifted>", lustre)?;
+        both: &Compared<'_, 'a>,
+        checks_shifts: bool,
+    ) -> Result<Bench<'a>, Refusal> {
+        let Compared { c, boundary, lustre, lift, check, inexact } = both;
+        let file = self.sources.add("<lifted>", *lustre)?;
         let said = self.warnings.len();
         let program = self.checked(file, &LustreOptions::default())?;
         self.warnings.truncate(said);
@@ -92,28 +134,34 @@ impl Compiler {
 
         let shape = Simulator::new(&program)?;
         let cells = cells::Cells::new(c, boundary, [shape.inputs(), shape.outputs()])?;
-        let machine = machine::Machine::new(&c.files[0], options.runner.as_deref())?;
+        let mut machine = machine::Machine::new(&c.files[0], check.runner.as_deref())?;
+        machine.checks_shifts = checks_shifts;
         let files = c.for_running(&mut self.sources, driver::defines)?;
         let driver = driver::write(c, &files, boundary, &cells, lift)?;
         let built = build::Built::new(machine, &c.files, &files, &driver)?;
-        let (target, mut ran) = (c.layouts.target(), BTreeSet::new());
-        let c_text = print::unit(&c.unit);
-        let mut stimulus = Stimulus::new(options.seed, &cells.inputs, &[&c_text, lustre]);
+        let (big_endian, c_text) = (c.layouts.target().big_endian, print::unit(&c.unit));
+        Ok(Bench { program, shape, cells, built, c_text, big_endian, inexact: inexact.clone() })
+    }
 
-        let (mut ticks, mut cut_short) = (0, 0);
+    /// Refuses a lift that does not behave as its C does.
+    pub(crate) fn compare(&mut self, both: &Compared<'_, '_>) -> Result<(), Refusal> {
+        let (bench, options) = (self.bench(both, false)?, both.check);
+        let Bench { shape, cells, built, c_text, .. } = &bench;
+        let mut stimulus = Stimulus::new(options.seed, &cells.inputs, &[c_text, both.lustre]);
+        let inputs: Vec<_> =
+            cells.inputs.iter().map(|it| (it.column.clone(), it.range())).collect();
+        let Coverage { runs, cases, covered } = cocompiler_prove::cover(&bench.program, &inputs);
+
+        let (mut ticks, mut cut_short, mut ran) = (0, 0, BTreeSet::new());
         let mut reports: Vec<(Diagnostic, Vec<Vec<Value>>)> = Vec::new();
-        for number in 0..options.traces {
-            let trial = Trial {
-                simulator: Simulator::new(&program)?,
-                built: &built,
-                cells: &cells,
-                c_text: &c_text,
-                big_endian: target.big_endian,
-                inexact,
-                ran: &mut ran,
+        let random = (0..options.traces).map(|number| (number, None));
+        for (number, script) in random.chain(runs.iter().map(|run| (0, Some(run)))) {
+            let trace = match script {
+                Some(script) => stimulus.after(script, AFTER_COVERING),
+                None => stimulus.trace(number, options.traces),
             };
-            let (rows, agreed, finding) = trial.run(stimulus.trace(number, options.traces))?;
-            ticks += agreed;
+            let (rows, agreed, finding) = bench.trial(&mut ran).run(trace)?;
+            ticks += if script.is_none() { agreed } else { 0 };
             let at_tick =
                 |diagnostic: Diagnostic| diagnostic.with_note(inputs_note(shape.inputs(), &rows));
             match finding {
@@ -125,8 +173,8 @@ impl Compiler {
                         .with_help("the lifted program cannot be trusted; please report this");
                     return Err(saved(error, &self.sources, path, shape.inputs(), &rows).into());
                 }
-                Some(Finding::NoMeaning(warning)) => {
-                    cut_short += 1;
+                Some(Finding::NoMeaning(warning) | Finding::Unseen(warning)) => {
+                    cut_short += u32::from(script.is_none());
                     if reports.len() < MAX_REPORTS
                         && reports.iter().all(|(it, _)| it.span != warning.span)
                     {
@@ -143,7 +191,7 @@ impl Compiler {
                 _ => warning,
             });
         }
-        if ticks == 0 {
+        if ticks == 0 && runs.is_empty() {
             return Err(Diagnostic::error(
                 Span::NONE,
                 "every trace ended at its first tick, so nothing was compared",
@@ -160,7 +208,13 @@ impl Compiler {
         if let Some(runner) = built.machine.runner.first() {
             summary += &format!("; the C ran under `{runner}`");
         }
-        self.warnings.push(Diagnostic::note(Span::NONE, summary));
+        let covering = (cases > 0).then(|| {
+            let traces = runs.len();
+            format!("and on {traces} from the solver, which take {covered} of the {cases} cases of the model")
+        });
+        self.warnings.push(
+            covering.into_iter().fold(Diagnostic::note(Span::NONE, summary), Diagnostic::with_note),
+        );
         self.warnings.extend(coverage::report(&built.probes, &ran, &self.sources));
         Ok(())
     }

@@ -33,6 +33,8 @@ enum Manner {
 
 pub(super) struct Trace<'t, 'a> {
     pub ticks: usize,
+    /// The first rows, which are not random.
+    pub script: &'t [Vec<Value>],
     /// Whether to draw again for a row that has no meaning, so as to get further.
     pub is_careful: bool,
     rng: Rng,
@@ -59,6 +61,11 @@ impl<'s, 'a> Stimulus<'s, 'a> {
         Self { rng: Rng::with_seed(seed), cells, constants }
     }
 
+    /// The rows of `script`, then so many `more` that have a meaning.
+    pub fn after<'t>(&'t mut self, script: &'t [Vec<Value>], more: usize) -> Trace<'t, 'a> {
+        Trace { ticks: script.len() + more, script, is_careful: more > 0, ..self.trace(1, 8) }
+    }
+
     pub fn trace(&mut self, number: u32, of: u32) -> Trace<'_, 'a> {
         use Manner::*;
         let tiers = [
@@ -79,6 +86,7 @@ impl<'s, 'a> Stimulus<'s, 'a> {
         let ticks = [30, 100, 300][number as usize % 3];
         Trace {
             ticks,
+            script: &[],
             is_careful: number % 2 == 1,
             rng,
             cells: self.cells,

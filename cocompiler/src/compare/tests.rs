@@ -1,6 +1,6 @@
 //! The driver, on models and boundaries that are written out, so that a wrong one can be tried.
 
-use super::CheckOptions;
+use super::{CheckOptions, Compared};
 use crate::{Compiler, LiftOptions};
 use cocompiler_clight::ast::{IntType, Type};
 use cocompiler_clight::canonical::{Argument, Boundary, Entry, Object, Place, Port};
@@ -39,7 +39,15 @@ fn only_the_model_agrees(
         Compiler::new().command(|compiler| {
             let (arena, file) = (bumpalo::Bump::new(), compiler.sources.add("m.c", c)?);
             let c = front::read(&arena, &mut compiler.sources, &[file], &Default::default())?;
-            compiler.compare_at(&c, boundary, (lustre, &[]), &LiftOptions::default(), &options)
+            let (boundary, lift) = (boundary.clone(), &LiftOptions::default());
+            compiler.compare(&Compared {
+                c: &c,
+                boundary,
+                lustre,
+                inexact: Vec::new(),
+                lift,
+                check: &options,
+            })
         })
     };
     compare(lustre).unwrap();

@@ -35,6 +35,8 @@ pub(super) enum Finding {
     Difference(Diagnostic),
     /// There is nothing to compare from this tick on, or only what rounding has set apart.
     NoMeaning(Diagnostic),
+    /// The lifted program has no meaning, and the C shows no sign of it.
+    Unseen(Diagnostic),
 }
 
 /// Why the lifted program has no outputs for the last row.
@@ -105,6 +107,7 @@ impl Trial<'_, '_> {
         mut self,
         trace: Trace<'_, '_>,
     ) -> Result<(Rows, usize, Option<Finding>), Diagnostic> {
+        let kind = if trace.script.is_empty() { "random" } else { "solver's" };
         let (mut inputs, mut expected, mut halt) = self.simulate(trace);
         let given = if let Some(Halt::Bound(_)) = halt { expected.len() } else { inputs.len() };
         let (bytes, fitting) = self.encode(&inputs[..given])?;
@@ -131,12 +134,11 @@ impl Trial<'_, '_> {
         let difference = |span, what: String| {
             Finding::Difference(Diagnostic::error(span, format!("at tick {tick}, {what}")))
         };
-        let ends = |span, what: String| {
-            Finding::NoMeaning(
-                Diagnostic::warning(span, format!("at tick {tick} of a random trace, {what}"))
-                    .named("undefined-trace"),
-            )
+        let warning = |span, what| {
+            Diagnostic::warning(span, format!("at tick {tick} of a {kind} trace, {what}"))
+                .named("undefined-trace")
         };
+        let ends = |span, what: String| Finding::NoMeaning(warning(span, what));
         let c_ended = report.stop != Some(Stop::Finished) && report.ticks.len() == tick;
         let finding = match (run.end, halt) {
             _ if c_ended
@@ -164,7 +166,7 @@ impl Trial<'_, '_> {
                     "the lifted program has no meaning, though the sanitizer is silent: {}",
                     stop.message
                 );
-                Some(ends(stop.span, what))
+                Some(Finding::Unseen(warning(stop.span, what)))
             }
             (End::Exited(status), _)
                 if c_ended && (is_trap(status) || report.stop == Some(Stop::Trapped)) =>
@@ -261,7 +263,7 @@ impl Trial<'_, '_> {
     fn simulate(&mut self, mut trace: Trace<'_, '_>) -> (Rows, Rows, Option<Halt>) {
         let (mut inputs, mut outputs, mut draws) = (Vec::new(), Vec::new(), 0);
         while inputs.len() < trace.ticks && draws < MAX_DRAWS {
-            let row = trace.row(draws);
+            let row = trace.script.get(inputs.len()).cloned().unwrap_or_else(|| trace.row(draws));
             let result = self.simulator.step(&row).map(<[_]>::to_vec);
             let halt = match (result, self.simulator.violations()) {
                 (Err(stop), _) if stop.cause != Cause::Undefined || trace.is_careful => {

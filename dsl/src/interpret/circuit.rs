@@ -106,6 +106,34 @@ pub enum Gate {
     After(Wire, Wire),
 }
 
+impl Gate {
+    /// In the order in which its form lists them.
+    pub fn operands(self, circuit: &Circuit) -> impl Iterator<Item = Wire> {
+        let (plain, list) = match self {
+            Self::Constant(_) | Self::Held | Self::Start(_) => ([None; 3], None),
+            Self::Alias(a)
+            | Self::Part { whole: a, .. }
+            | Self::Is(a, _)
+            | Self::Unary(_, a)
+            | Self::Cast(_, a)
+            | Self::Repeat { element: a, .. }
+            | Self::Offset { index: a, .. } => ([Some(a), None, None], None),
+            Self::Logic { left: a, right: b, .. }
+            | Self::Binary(_, a, b)
+            | Self::Equal(a, b, _)
+            | Self::Element { array: a, offset: b, .. }
+            | Self::After(a, b) => ([Some(a), Some(b), None], None),
+            Self::If(a, b, c) => ([Some(a), Some(b), Some(c)], None),
+            Self::Select(a, list) => ([Some(a), None, None], Some(list)),
+            Self::Apply(_, list) | Self::Build(list) | Self::Update(list) => {
+                ([None; 3], Some(list))
+            }
+        };
+        let listed = list.into_iter().flat_map(|list| circuit.list(list));
+        plain.into_iter().flatten().chain(listed.map(|operand| operand.0))
+    }
+}
+
 /// Actions for the ticks at which `active` is true.
 #[derive(Debug)]
 pub struct Group {

@@ -115,6 +115,27 @@ impl<'p> Layout<'p> {
     }
 }
 
+/// For each input column of the main node, the bounds of its `subrange`, which `run` does not enforce.
+pub fn input_ranges(program: &Program) -> Vec<Option<(i128, i128)>> {
+    type Range = Option<(i128, i128)>;
+    fn add(program: &Program, ty: Type, range: Range, out: &mut Vec<Range>) {
+        match ty {
+            Type::Record(id) => {
+                program[id].fields.iter().for_each(|it| add(program, it.ty, it.range, out))
+            }
+            Type::Array(id) => {
+                (0..program[id].length).for_each(|_| add(program, program[id].element, range, out))
+            }
+            _ => out.push(range),
+        }
+    }
+    let (node, mut ranges) = (&program[program.main], Vec::new());
+    node.inputs
+        .iter()
+        .for_each(|&input| add(program, node[input].ty, node[input].range, &mut ranges));
+    ranges
+}
+
 fn int_column(ty: IntType) -> ColumnType {
     let (min, max) = bounds(ty);
     ColumnType::Int { min, max }

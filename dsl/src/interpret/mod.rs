@@ -17,6 +17,7 @@ mod stream;
 pub(crate) mod tests;
 
 pub use build::{Interface, LaidOut, lay_out};
+pub use layout::input_ranges;
 pub use math::Function;
 pub use prototypes::math_mismatches;
 pub use scalar::{Fault, Number, Scalar, bounds};

@@ -70,6 +70,14 @@ fn check(program: &Program) -> Result<(), Failure> {
     output("backward", run("backward p.c -o lifted.lus"))?;
     agrees("lifted", run("run lifted.lus"))?;
 
+    // Too slow for every run of the tests. The C gives `nil` a value, so that is a difference.
+    if std::env::var_os("RANDOM_LUSTRE").is_some() && !program.has_nil {
+        let proof = run("equiv p.lus lifted.lus --only properties --timeout 2 --solver builtin");
+        if !matches!(proof.status, Some(0 | 3)) || proof.stdout.contains("does not replay") {
+            return Err(Failure { stage: "equiv", detail: proof.stdout + &proof.stderr });
+        }
+    }
+
     if program.suits_kind2 {
         output("backward for Kind 2", run("backward p.c --dialect kind2 -o kind2.lus"))?;
         agrees(

@@ -8,17 +8,19 @@ use crate::{Failure, messages};
 use clap::CommandFactory;
 use cocompiler::{
     Compiler, Diagnostic, DiagramFormat, DiagramOptions, DiagramView, FileId, FormatOptions,
-    ForwardOptions, Refusal, RunOptions, Span,
+    ForwardOptions, Refusal, RunOptions, Span, Style,
 };
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-pub fn execute(compiler: &mut Compiler, command: Command) -> Result<(), Failure> {
+pub fn execute(compiler: &mut Compiler, command: Command, style: Style) -> Result<(), Failure> {
     match command {
         Command::Forward(args) => forward(compiler, &args),
         Command::Backward(args) => backward(compiler, &args),
         Command::Run(args) => run(compiler, &args),
+        Command::Prove(args) => crate::proving::decide(compiler, &[&args], style),
+        Command::Equiv(_) => unreachable!("each side may be a module, so `config` runs it"),
         Command::Check(args) => check(compiler, &args),
         Command::Fmt(args) => fmt(compiler, &args),
         Command::Diagram(args) => diagram(compiler, &args),
@@ -193,7 +195,7 @@ fn load(compiler: &mut Compiler, path: &Path) -> Result<FileId, Refusal> {
     }
 }
 
-fn load_all(compiler: &mut Compiler, paths: &[PathBuf]) -> Result<Vec<FileId>, Refusal> {
+pub fn load_all(compiler: &mut Compiler, paths: &[PathBuf]) -> Result<Vec<FileId>, Refusal> {
     paths.iter().map(|path| load(compiler, path)).collect()
 }
 

@@ -7,6 +7,7 @@ mod config;
 mod messages;
 mod options;
 mod output;
+mod proving;
 
 use args::{Cli, MessageFormat};
 use clap::Parser;
@@ -20,6 +21,8 @@ const WRONG_USAGE: u8 = 2;
 enum Failure {
     Refused(Refusal),
     Usage(String),
+    /// It has printed its report, and this is the exit status.
+    Reported(u8),
 }
 
 impl<E: Into<Refusal>> From<E> for Failure {
@@ -49,6 +52,7 @@ fn main() -> ExitCode {
     compiler.on_stage(messages::progress(style));
     match config::execute(&mut compiler, &words, style) {
         Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Reported(status)) => ExitCode::from(status),
         Err(Failure::Usage(message)) => wrong_usage(&message, style),
         Err(Failure::Refused(Refusal(errors))) => {
             errors.iter().for_each(|error| messages::report(error, compiler.sources(), style));

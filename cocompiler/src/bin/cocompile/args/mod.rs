@@ -3,6 +3,7 @@
 mod c;
 mod comparison;
 mod lustre;
+mod proving;
 mod target;
 mod trace;
 mod warnings;
@@ -10,6 +11,7 @@ mod warnings;
 pub use c::C;
 pub use comparison::Comparison;
 pub use lustre::{Dialect, Lustre};
+pub use proving::{Equiv, Only, Prove, Proving, ReportFormat, Solver};
 pub use trace::{Trace, TraceFormat};
 pub use warnings::Warnings;
 
@@ -48,6 +50,12 @@ pub enum Command {
         after_help = "Example:\n  cocompile run counter.lus --input ticks.csv --vcd counter.vcd"
     )]
     Run(Run),
+    /// Prove the properties of a program in either language, and that it has no run-time error
+    #[command(after_help = proving::PROVE_HELP)]
+    Prove(Prove),
+    /// Prove that two programs, in either language, give the same outputs
+    #[command(after_help = proving::EQUIV_HELP)]
+    Equiv(Equiv),
     /// Print diagnostics only, for either language
     #[command(after_help = "Example:\n  cocompile check counter.lus pid.c")]
     Check(Check),

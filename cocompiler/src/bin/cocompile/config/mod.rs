@@ -5,7 +5,7 @@
 mod file;
 
 use crate::args::{self, Cli};
-use crate::{Failure, commands, messages};
+use crate::{Failure, commands, messages, proving};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, CommandFactory, FromArgMatches};
 use cocompiler::{Compiler, Style};
@@ -104,6 +104,25 @@ impl Invocation {
         }
     }
 
+    /// One side of an `equiv`, as the arguments of a `prove` of that side alone.
+    fn side(&self, id: &str, compiler: &mut Compiler) -> Result<args::Prove, Failure> {
+        let given = self.given.iter().filter(|(arg, _)| !arg.is_positional()).cloned();
+        let files = (Arg::new("files"), self.values(id).cloned().unwrap_or_default());
+        let mut side = Self {
+            command: self.command.clone().name("prove"),
+            given: given.chain([files]).collect(),
+        };
+        if let Some(name) = side.module()
+            && let Some(config) = Config::find(compiler)?
+            && let Some(found) = config.module(&name, compiler.sources())?
+        {
+            side.expand(found);
+        }
+        let matches = Cli::command().try_get_matches_from(side.words()).map_err(|it| usage(&it))?;
+        let own = matches.subcommand().map_or(&matches, |(_, own)| own);
+        args::Prove::from_arg_matches(own).map_err(|it| usage(&it))
+    }
+
     fn words(&self) -> Vec<OsString> {
         let mut words: Vec<OsString> = vec!["cocompile".into(), self.command.get_name().into()];
         for (arg, values) in self.given.iter().filter(|(arg, _)| !arg.is_positional()) {
@@ -133,6 +152,15 @@ pub fn execute(compiler: &mut Compiler, words: &[OsString], style: Style) -> Res
         |words: &[OsString]| Cli::command().try_get_matches_from(words).map_err(|it| usage(&it));
     let mut matches = parse(words)?;
     let mut invocation = Invocation::new(&matches);
+    if let Some(both) = invocation.as_ref().filter(|it| it.command.get_name() == "equiv") {
+        if both.values(SAVE).is_some() {
+            return Err(Failure::Usage(
+                "`--save-config` keeps one module, and `equiv` has two".into(),
+            ));
+        }
+        let [a, b] = ["a", "b"].map(|side| both.side(side, compiler));
+        return proving::decide(compiler, &[&a?, &b?], style);
+    }
     let mut module = None;
     if let Some(invocation) = &mut invocation
         && let Some(name) = invocation.module()
@@ -151,7 +179,11 @@ pub fn execute(compiler: &mut Compiler, words: &[OsString], style: Style) -> Res
             "`--save-config` cannot keep standard input; name a file".into(),
         ));
     }
-    commands::execute(compiler, Cli::from_arg_matches(&matches).map_err(|it| usage(&it))?.command)?;
+    commands::execute(
+        compiler,
+        Cli::from_arg_matches(&matches).map_err(|it| usage(&it))?.command,
+        style,
+    )?;
     let Some((config, mut invocation)) = saved else { return Ok(()) };
     // The module must mean the same in a shell that does not set it.
     if let (Some(cc), None) =
