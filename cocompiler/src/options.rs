@@ -20,6 +20,8 @@ pub struct ForwardOptions {
     pub lustre: LustreOptions,
     /// Splits off a header, which the C includes by this name.
     pub header: Option<String>,
+    /// Starts each exported name, type and enumerator. Only the main node is then exported.
+    pub prefix: Option<String>,
     /// Adds a `main` that reads a trace and prints one.
     pub main: bool,
     /// Gives this intermediate form in place of the C.

@@ -11,6 +11,8 @@ pub(super) enum Context {
     Test,
     /// It gets the integer promotions.
     Promoted,
+    /// It is an operand that must state its type, as `int` may be narrower than that.
+    Widened,
     /// It is converted to its own type, as by an assignment.
     Converted,
     /// The same, and braces can stand for an aggregate.
@@ -86,6 +88,15 @@ fn spelled<'e>(expr: &'e Expr<'e>, context: Context) -> &'e Expr<'e> {
     }
 }
 
+/// Whether C gives `expr` the type `int` or `unsigned`, however wide that is.
+fn is_plain_int(expr: &Expr<'_>) -> bool {
+    match expr.kind {
+        ExprKind::Int(_) => matches!(expr.ty, Type::Int(IntType::I32 | IntType::U32)),
+        ExprKind::Conditional(_, yes, no) => is_plain_int(yes) && is_plain_int(no),
+        _ => false,
+    }
+}
+
 impl Printer<'_> {
     /// An expression that nothing follows.
     pub(super) fn full(&mut self, expr: &Expr<'_>, context: Context) {
@@ -120,6 +131,9 @@ impl Printer<'_> {
             && self.bit_fields.contains(&field)
         {
             self.out.push(&format!("({})", self.type_name(expr.ty)));
+        }
+        if context == Context::Widened {
+            return self.prefix(&format!("({})", self.type_name(expr.ty)), expr, Context::Exact);
         }
         let enclosed = precedence(expr) < least;
         self.out.depth += 1;
@@ -171,13 +185,15 @@ impl Printer<'_> {
                 self.out.push(&text);
             }
             Text(text) => self.out.push(&quoted(text.as_str().chars().map(|it| it as u8))),
-            Enumerator(name) | Local(name) => self.out.push(name.as_str()),
+            Enumerator(name) => self.out.push(&[self.prefix, name.as_str()].concat()),
+            Local(name) => self.out.push(name.as_str()),
             Global(name) => {
                 self.used_globals.insert(name);
                 self.out.push(name.as_str());
             }
             Function(name) | Call(name, _) => {
                 self.early.extend(Some(name).filter(|name| !self.defined.contains(name)));
+                self.out.push(self.exported.get(&name).map_or("", |_| self.prefix));
                 self.out.push(name.as_str());
                 if let Call(_, arguments) = expr.kind {
                     self.arguments(arguments);
@@ -200,8 +216,12 @@ impl Printer<'_> {
             }
             Deref(pointer) => self.prefix("*", pointer, Context::Exact),
             AddressOf(object) => self.prefix("&", object, Context::Exact),
-            Unary(UnaryOp::Neg, operand) => self.prefix("-", operand, Context::Promoted),
-            Unary(UnaryOp::BitNot, operand) => self.prefix("~", operand, Context::Promoted),
+            Unary(UnaryOp::Neg, operand) => {
+                self.prefix("-", operand, self.promotion(operand, false))
+            }
+            Unary(UnaryOp::BitNot, operand) => {
+                self.prefix("~", operand, self.promotion(operand, false))
+            }
             Unary(UnaryOp::Not, operand) => self.prefix("!", operand, Context::Exact),
             Cast(operand) => {
                 self.prefix(&format!("({})", self.type_name(expr.ty)), operand, Context::Exact)
@@ -293,6 +313,20 @@ impl Printer<'_> {
         self.operand(expr, Context::Exact, Precedence::Or);
     }
 
+    /// How to write the operand of an operator. Translated code does not lean on the width of `int`.
+    fn promotion(&self, operand: &Expr<'_>, is_compared: bool) -> Context {
+        match operand.kind {
+            _ if self.remarks.is_none() => Context::Promoted,
+            _ if is_plain_int(operand) && !is_compared => Context::Widened,
+            // Any `int` holds these.
+            ExprKind::Cast(Expr {
+                ty: Type::Int(IntType::I8 | IntType::U8 | IntType::I16),
+                ..
+            }) if is_compared => Context::Promoted,
+            _ => Context::Exact,
+        }
+    }
+
     fn binary(&mut self, op: BinaryOp, left: &Expr<'_>, right: &Expr<'_>) {
         use Precedence::*;
         let (symbol, own) = operator(op);
@@ -303,7 +337,17 @@ impl Printer<'_> {
             And | Or => (Comparison, Comparison),
             _ => (Prefix, Prefix),
         };
-        match spelled(left, Context::Promoted).kind {
+        let is_compared = own == Comparison;
+        let [mut on_left, mut on_right] = [left, right].map(|it| self.promotion(it, is_compared));
+        // One operand of the right width widens the other.
+        if on_left == Context::Widened && own != Shift && on_right == Context::Exact {
+            on_left = Context::Exact;
+        }
+        if on_right == Context::Widened {
+            on_right = Context::Exact;
+        }
+        self.needs.contractible |= op == BinaryOp::Mul && matches!(left.ty, Type::Float(_));
+        match spelled(left, on_left).kind {
             ExprKind::Binary(inner, first, second)
                 if own == operator(inner).1
                     && (matches!(own, Sum | Product) || inner == op && own != Comparison) =>
@@ -311,12 +355,12 @@ impl Printer<'_> {
                 self.binary(inner, first, second);
             }
             ExprKind::Unary(UnaryOp::Not, _) if matches!(own, Comparison | Bitwise) => {
-                self.operand(left, Context::Promoted, Postfix)
+                self.operand(left, on_left, Postfix)
             }
-            _ => self.operand(left, Context::Promoted, left_least),
+            _ => self.operand(left, on_left, left_least),
         }
         self.infix(symbol);
-        self.operand(right, Context::Promoted, right_least);
+        self.operand(right, on_right, right_least);
         self.needs.silenced.extend(warnings::of_binary(op, left, right));
     }
 }

@@ -17,6 +17,10 @@ impl Printer<'_> {
             Type::Bool => (value != 0).to_string(),
             Type::Int(IntType::I32) if value == i32::MIN.into() => "INT32_MIN".to_owned(),
             Type::Int(IntType::I64) if value == i64::MIN.into() => "INT64_MIN".to_owned(),
+            // Where `int` has 16 bits, these would be unsigned.
+            Type::Int(IntType::I32) if hexadecimal.is_some() && !converted && value >> 15 == 1 => {
+                format!("(int32_t){digits}")
+            }
             Type::Int(IntType::I32) => digits,
             Type::Int(IntType::U32) => format!("{digits}u"),
             Type::Int(IntType::U64) if converted => format!("{digits}u"),

@@ -12,7 +12,7 @@ mod warnings;
 use crate::ast::{
     Expr, ExprKind, Function, Global, Linkage, Qualifier, Shape, Stmt, Type, TypeDecl, Unit,
 };
-use cocompiler_source::{FileId, Name, Remarks, Span};
+use cocompiler_source::{BANNER, FileId, Name, Remarks, Span};
 use expressions::Context;
 use lines::Lines;
 use prelude::Needs;
@@ -20,12 +20,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const INCLUDES: &str = "#include <stdbool.h>\n#include <stdint.h>\n";
 
+const OPEN_C: &str = "#ifdef __cplusplus\nextern \"C\" {\n#endif\n";
+const CLOSE_C: &str = "#ifdef __cplusplus\n}\n#endif\n";
+
 pub use remarks::COMMENTS;
 
 /// The source that a unit was translated from, for its comments and its hexadecimal numbers.
 pub struct Origin<'s> {
     pub remarks: Remarks<'s>,
     pub file: FileId,
+    /// The name of the file.
+    pub name: &'s str,
+    /// Starts the name of each type, enumerator and function that is not `static`.
+    pub prefix: &'s str,
 }
 
 /// One self-contained file.
@@ -39,7 +46,15 @@ pub fn whole<'a>(unit: &Unit<'a>, origin: Option<Origin<'a>>) -> String {
     let definitions = printer.definitions(unit);
     let declarations = printer.declarations(unit);
     let early = printer.prototypes(unit, |printer, it| printer.early.contains(&it.signature.name));
-    paragraphs([&heading, INCLUDES, &printer.needs.prelude(), &declarations, &early, &definitions])
+    paragraphs([
+        &heading,
+        INCLUDES,
+        &printer.needs.prelude(),
+        &declarations,
+        &early,
+        &definitions,
+        &printer.needs.postlude(),
+    ])
 }
 
 /// A header and the source file that includes it.
@@ -62,12 +77,31 @@ pub fn split<'a>(unit: &Unit<'a>, header_name: &str, origin: Option<Origin<'a>>)
         function.linkage == Linkage::Static && printer.early.contains(&function.signature.name)
     });
     let file = header_name.rsplit('/').next().unwrap_or_default();
-    let guard = file.replace(|it: char| !it.is_ascii_alphanumeric(), "_").to_ascii_uppercase();
+    let step = unit.functions.last().map_or("", |function| function.signature.name.as_str());
+    let guard = format!("{file}_{}{step}", printer.prefix)
+        .replace(|it: char| !it.is_ascii_alphanumeric(), "_");
+    let guard = guard.to_ascii_uppercase();
     let guard = format!("#ifndef COCOMPILE_FILE_{guard}\n#define COCOMPILE_FILE_{guard}\n");
     let include = format!("#include \"{header_name}\"\n");
     Split {
-        header: paragraphs([&guard, INCLUDES, &declarations, &public, "#endif\n"]),
-        source: paragraphs([&heading, &include, &printer.needs.prelude(), &early, &definitions]),
+        header: paragraphs([
+            &heading,
+            &guard,
+            INCLUDES,
+            OPEN_C,
+            &declarations,
+            &public,
+            CLOSE_C,
+            "#endif\n",
+        ]),
+        source: paragraphs([
+            &heading,
+            &include,
+            &printer.needs.prelude(),
+            &early,
+            &definitions,
+            &printer.needs.postlude(),
+        ]),
     }
 }
 
@@ -101,6 +135,9 @@ struct Printer<'a> {
     /// The integer constants, with their values.
     numbers: FxHashMap<Name, i128>,
     remarks: Option<Remarks<'a>>,
+    prefix: &'a str,
+    /// The functions whose names take the prefix.
+    exported: FxHashSet<Name>,
     /// The source of the constant that is being printed, whose literals have no spans of their own.
     constant: Option<Span>,
     out: Lines,
@@ -121,6 +158,8 @@ impl<'a> Printer<'a> {
             bit_fields: fields.filter(|it| it.bits.is_some()).map(|it| it.decl.name).collect(),
             numbers: FxHashMap::default(),
             remarks: None,
+            prefix: "",
+            exported: FxHashSet::default(),
             constant: None,
             out: Lines::default(),
             needs: Needs::default(),
@@ -133,13 +172,15 @@ impl<'a> Printer<'a> {
 
     /// Also gives the comment that opens the source.
     fn of(unit: &Unit<'a>, origin: Option<Origin<'a>>) -> (Self, String) {
-        let Some(Origin { mut remarks, file }) = origin else {
+        let Some(Origin { mut remarks, file, name, prefix }) = origin else {
             return (Self::new(unit.types), String::new());
         };
-        let heading =
-            remarks.heading(file).iter().map(|line| remarks::comment(line) + "\n").collect();
+        let lines = [format!("{BANNER} {name}.")].into_iter().chain(remarks.heading(file));
+        let heading = lines.map(|line| remarks::comment(&line) + "\n").collect();
         remarks::reserve(unit, &mut remarks);
-        (Self { remarks: Some(remarks), ..Self::new(unit.types) }, heading)
+        let public = unit.functions.iter().filter(|function| function.linkage == Linkage::Public);
+        let exported = public.map(|function| function.signature.name).collect();
+        (Self { remarks: Some(remarks), prefix, exported, ..Self::new(unit.types) }, heading)
     }
 
     fn declarations(&mut self, unit: &Unit<'a>) -> String {

@@ -37,6 +37,8 @@ pub(super) struct Needs {
     pub check: bool,
     pub assume: bool,
     pub non_finite: bool,
+    /// It multiplies floats, which a compiler might fuse with a sum.
+    pub contractible: bool,
     /// Warnings, such as the one on `x == x`, that a faithful translation cannot avoid.
     pub silenced: BTreeSet<&'static str>,
 }
@@ -44,16 +46,28 @@ pub(super) struct Needs {
 impl Needs {
     pub fn prelude(&self) -> String {
         let pragma = |name| format!("#pragma GCC diagnostic ignored \"-W{name}\"\n");
-        // `bool-compare` is gcc's alone, and these keep clang from saying so.
-        let is_foreign = self.silenced.contains("bool-compare");
+        // Some are gcc's alone, and these keep clang from saying so.
+        let is_foreign = ["bool-compare", "switch-outside-range"]
+            .iter()
+            .any(|name| self.silenced.contains(name));
         let first = if is_foreign { &["pragmas", "unknown-warning-option"][..] } else { &[] };
         let pragmas: String = first.iter().chain(&self.silenced).map(pragma).collect();
-        let pragmas = format!("#ifdef __GNUC__\n{pragmas}#endif\n");
+        let pragmas = format!("#ifdef __GNUC__\n#pragma GCC diagnostic push\n{pragmas}#endif\n");
         let parts = [
             (!self.silenced.is_empty(), &*pragmas),
+            (self.contractible, "#ifdef __clang__\n#pragma STDC FP_CONTRACT OFF\n#endif\n"),
             (self.non_finite, NON_FINITE),
             (self.check, CHECK),
             (self.assume, ASSUME),
+        ];
+        super::paragraphs(parts.map(|(needed, text)| if needed { text } else { "" }))
+    }
+
+    /// Ends the pragmas of the prelude.
+    pub fn postlude(&self) -> String {
+        let parts = [
+            (self.contractible, "#ifdef __clang__\n#pragma STDC FP_CONTRACT DEFAULT\n#endif\n"),
+            (!self.silenced.is_empty(), "#ifdef __GNUC__\n#pragma GCC diagnostic pop\n#endif\n"),
         ];
         super::paragraphs(parts.map(|(needed, text)| if needed { text } else { "" }))
     }

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::{Printer, expressions::Context, literals::quoted};
-use crate::ast::{Case, Expr, ExprKind, Stmt, StmtKind};
+use crate::ast::{Case, Expr, ExprKind, Stmt, StmtKind, Type};
 use cocompiler_source::Span;
 
 impl Printer<'_> {
@@ -90,6 +90,14 @@ impl Printer<'_> {
     fn switch(&mut self, subject: &Expr<'_>, cases: &[Case<'_>]) {
         self.between("switch (", subject, Context::Promoted, ")");
         self.out.end(" {");
+        if let ExprKind::Cast(_) = subject.kind
+            && cases
+                .iter()
+                .filter_map(|case| case.label)
+                .any(|label| self.is_out_of_range(label, subject))
+        {
+            self.needs.silenced.extend(["switch", "switch-outside-range"]);
+        }
         for (number, Case { label, body }) in cases.iter().enumerate() {
             self.remarks_at(label.map_or(Span::NONE, |label| label.span));
             match label {
@@ -117,10 +125,22 @@ impl Printer<'_> {
         self.out.end("}");
     }
 
+    /// Whether `label` is no value of what `subject` is cast from.
+    fn is_out_of_range(&self, label: &Expr<'_>, subject: &Expr<'_>) -> bool {
+        let value = match uncast(label).kind {
+            ExprKind::Int(value) => value,
+            ExprKind::Global(name) if let Some(&value) = self.numbers.get(&name) => value,
+            _ => return false,
+        };
+        let casts = std::iter::successors(Some(subject), |it| {
+            if let ExprKind::Cast(from) = it.kind { Some(from) } else { None }
+        });
+        casts.into_iter().any(|it| matches!(it.ty, Type::Int(int) if !int.holds(value)))
+    }
+
     /// C takes no object as a label, so a constant stands there by its value.
     fn label(&mut self, label: &Expr<'_>) {
-        let constant = if let ExprKind::Cast(constant) = label.kind { constant } else { label };
-        match constant.kind {
+        match uncast(label).kind {
             ExprKind::Global(name) if let Some(&value) = self.numbers.get(&name) => {
                 let value = Expr { kind: ExprKind::Int(value), ..*label };
                 self.between("case ", &value, Context::Converted, &format!(" /* {name} */:"));
@@ -166,4 +186,8 @@ impl Printer<'_> {
         self.body(body);
         self.out.end("");
     }
+}
+
+fn uncast<'e>(label: &'e Expr<'e>) -> &'e Expr<'e> {
+    if let ExprKind::Cast(constant) = label.kind { constant } else { label }
 }

@@ -67,7 +67,8 @@ impl<'a> Printer<'a> {
                 return self.declarator(*result, Qualifier::None, &format!("{inner}({params})"));
             }
         };
-        [word, keyword, name, if inner.is_empty() { "" } else { " " }, inner].concat()
+        let prefix = if keyword.is_empty() { "" } else { self.prefix };
+        [word, keyword, prefix, name, if inner.is_empty() { "" } else { " " }, inner].concat()
     }
 
     pub(super) fn variable(&mut self, decl: &Decl<'_>, value: Option<&Expr<'_>>) {
@@ -83,7 +84,15 @@ impl<'a> Printer<'a> {
         let around = self.declarator(signature.result, Qualifier::None, "\n");
         let (before, after) = around.split_once('\n').unwrap_or_default();
         self.out.push(if linkage == Linkage::Static { "static " } else { "" });
-        self.out.push(&[before, signature.name.as_str(), "("].concat());
+        self.out.push(
+            &[
+                before,
+                self.exported.get(&signature.name).map_or("", |_| self.prefix),
+                signature.name.as_str(),
+                "(",
+            ]
+            .concat(),
+        );
         let is_inner = signature.name.as_str().starts_with(INNER);
         self.list(signature.params, |this, _, param| {
             let is_borrowed = is_inner
@@ -105,7 +114,7 @@ impl<'a> Printer<'a> {
         if let Shape::Enum(enumerators) = decl.shape {
             self.out.push(" { ");
             self.list(enumerators, |this, _, enumerator| {
-                this.out.push(enumerator.name.as_str());
+                this.out.push(&[this.prefix, enumerator.name.as_str()].concat());
                 this.out
                     .push(&enumerator.value.map(|value| format!(" = {value}")).unwrap_or_default());
             });

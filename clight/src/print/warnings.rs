@@ -58,6 +58,8 @@ pub(super) fn of_binary(
         {
             &["bool-compare", "sign-compare", "tautological-compare", "type-limits"]
         }
+        // gcc looks through the casts of `~x` on a narrow `x`.
+        _ if compares && [left, right].into_iter().any(is_complement) => &["sign-compare"],
         Div | Rem if unknown(right) || (least, most) == (0, 0) => &["div-by-zero", "overflow"],
         Shl | Shr
             if unknown(right)
@@ -84,6 +86,15 @@ pub(super) fn of_binary(
             &["overflow"]
         }
         _ => &[],
+    }
+}
+
+fn is_complement(expr: &Expr<'_>) -> bool {
+    match expr.kind {
+        ExprKind::Cast(operand) => is_complement(operand),
+        kind => {
+            matches!(kind, ExprKind::Unary(UnaryOp::BitNot, Expr { kind: ExprKind::Cast(_), .. }))
+        }
     }
 }
 

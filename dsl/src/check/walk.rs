@@ -1,7 +1,7 @@
 //! Ways through a checked program, and the questions that several checks ask of it.
 
 use super::ir::*;
-use crate::syntax::{float_type_name, int_type_name};
+use crate::normal::{float_type_name, int_type_name};
 
 impl Expr {
     pub(super) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Self> {

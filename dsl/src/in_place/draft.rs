@@ -84,3 +84,23 @@ impl<'s, 'a> Locals<'s, 'a> {
         self.declare(Decl { name, ty, span: self.span })
     }
 }
+
+/// How often each flow is read, of those that one equation defines and that `is_wanted` accepts.
+pub(super) fn count_reads(
+    node: &Node<'_>,
+    is_wanted: impl Fn(&Expr<'_>) -> bool,
+) -> FxHashMap<Name, usize> {
+    let (mut reads, mut merged) = (FxHashMap::default(), Vec::new());
+    node.walk(&mut |equation| {
+        let names =
+            equation.targets().iter().filter(|target| is_wanted(target)).filter_map(Expr::flow);
+        merged.extend(names.filter(|&name| reads.insert(name, 0).is_some()));
+    });
+    merged.iter().for_each(|name| _ = reads.remove(name));
+    if !reads.is_empty() {
+        node.walk(&mut |equation| {
+            equation.reads(&mut |name| _ = reads.entry(name).and_modify(|count| *count += 1))
+        });
+    }
+    reads
+}

@@ -1,6 +1,6 @@
 //! Reads a part of an array where it is, and not from a copy of that part.
 
-use super::draft::{Surroundings, Term};
+use super::draft::{Surroundings, Term, count_reads};
 use crate::normal::{Equation, EquationKind, ExprKind, Node, Role, Type, names::is_temporary};
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,14 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Replaces each local that holds arrays and only names a part of a flow, as `row = m[i]` does, by
 /// that part. Its readers must follow it in its own list, before the delays there.
 pub(super) fn read_directly<'a>(around: &Surroundings<'a>, node: Node<'a>) -> Node<'a> {
-    let mut reads: FxHashMap<Name, usize> = FxHashMap::default();
-    node.walk(&mut |equation| reads.extend(part(around, equation).map(|(name, _)| (name, 0))));
-    if reads.is_empty() {
-        return node;
-    }
-    node.walk(&mut |equation| {
-        equation.reads(&mut |name| _ = reads.entry(name).and_modify(|count| *count += 1))
-    });
+    let reads = count_reads(&node, |target| matches!(target.ty, Type::Compound(_)));
     let mut replaced = FxHashSet::default();
     let equations = in_list(around, node.equations, &reads, &mut replaced);
     let locals: Vec<_> =

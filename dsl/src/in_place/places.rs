@@ -48,11 +48,16 @@ impl<'a> Places<'a> {
         if places.all.is_empty() {
             return (places, Vec::new());
         }
-        let mut homes = Homes { places: &places, lists: Vec::new(), homes: FxHashMap::default() };
+        let mut homes = Homes {
+            places: &places,
+            lists: Vec::new(),
+            homes: FxHashMap::default(),
+            reset_in: FxHashMap::default(),
+        };
         homes.visit(node.equations, 0);
-        let homes = homes.homes;
+        let Homes { homes, reset_in, .. } = homes;
         for (&name, &(role, _)) in &places.all {
-            let home = homes.get(&name).filter(|_| role != Role::Output);
+            let home = homes.get(&name).or(reset_in.get(&name)).filter(|_| role != Role::Output);
             places.homes.entry(home.copied().unwrap_or(0)).or_default().push(name);
         }
         let writes = writes(node.equations, &places.all);
@@ -105,6 +110,8 @@ struct Homes<'h, 'a> {
     /// For each list so far, the one around it, and whether it is being visited.
     lists: Vec<(usize, bool)>,
     homes: FxHashMap<Name, usize>,
+    /// The list of the latest reset of each variable: the home of one that has no other use.
+    reset_in: FxHashMap<Name, usize>,
 }
 
 impl Homes<'_, '_> {
@@ -122,6 +129,7 @@ impl Homes<'_, '_> {
             };
             equation.reads(&mut note);
             equation.targets().iter().filter_map(|target| target.flow()).for_each(note);
+            self.reset_in.extend(equation.stores().map(|name| (name, list)));
             equation.bodies().for_each(|body| self.visit(body, list));
         }
         self.lists[list].1 = false;

@@ -1,10 +1,10 @@
 //! Spells out the copies that equations on arrays make, so that each can be removed where the old
 //! value is not needed: `b = a[i := v]` becomes `b = a; b[i] = v`.
 
-use super::draft::{Locals, Surroundings, Term};
+use super::draft::{Locals, Surroundings, Term, count_reads};
 use crate::normal::{
-    Call, Decl, Equation, EquationKind, Expr, ExprKind, Node, Passing, Role, Run, Shape,
-    equations::Round,
+    BinaryOp, Call, Decl, Equation, EquationKind, Expr, ExprKind, Node, Passing, Role, Run, Shape,
+    Type, equations::Round,
 };
 use cocompiler_source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,6 +24,16 @@ struct Earlier<'e, 'a> {
     reads: &'e FxHashMap<Name, usize>,
 }
 
+impl<'a> Earlier<'_, 'a> {
+    /// The array that `term` is an update of, else `term`.
+    fn updated(&self, term: Term<'a>) -> Term<'a> {
+        match term.flow().and_then(|name| self.definitions.get(&name)).map(|it| it.kind) {
+            Some(EquationKind::Update { array, .. }) => array,
+            _ => term,
+        }
+    }
+}
+
 impl<'a> Stores<'_, '_, 'a> {
     /// Keeps one definition for each flow. Turns an `if` on arrays into a group, gives flows to the
     /// arrays that a callee or a delay takes, and computes first what a store needs of other arrays.
@@ -31,6 +41,7 @@ impl<'a> Stores<'_, '_, 'a> {
         let (arena, mut written, mut delays) = (self.around.arena, Vec::new(), Vec::new());
         for mut equation in equations.iter().copied() {
             let span = equation.span;
+            equation = self.with_old_elements_first(equation, &mut written);
             match &mut equation.kind {
                 &mut EquationKind::Define { target, value } if self.around.is_bulky(target.ty) => {
                     written.push(self.chosen(target, value, span));
@@ -79,6 +90,52 @@ impl<'a> Stores<'_, '_, 'a> {
         arena.alloc_slice_copy(&written)
     }
 
+    /// Where `equation` reads a delayed array beside another of its type, which may be the new
+    /// value of that delay, computes the elements that it needs of the old one first.
+    fn with_old_elements_first(
+        &mut self,
+        equation: Equation<'a>,
+        written: &mut Vec<Equation<'a>>,
+    ) -> Equation<'a> {
+        let mut new_types = Vec::new();
+        for term in equation.terms() {
+            term.walk(&mut |part| {
+                if matches!(part.kind, ExprKind::Flow(Role::Local | Role::Output, _))
+                    && self.around.is_bulky(part.ty)
+                {
+                    new_types.push(part.ty);
+                }
+            });
+        }
+        if new_types.is_empty() {
+            return equation;
+        }
+        let counter = if let EquationKind::Iterate { counter, .. } = equation.kind {
+            Some(counter)
+        } else {
+            None
+        };
+        let is_old = |term: Term<'a>| {
+            let is_element = !self.around.is_bulky(term.ty)
+                && counter.and_then(|it| term.iterated(it)).is_none();
+            is_element
+                && matches!(term.root().kind, ExprKind::Flow(Role::Delayed, _))
+                && new_types.contains(&term.root().ty)
+        };
+        let mut old = Vec::new();
+        equation.terms().for_each(|term| find_computable(term, true, &is_old, &mut old));
+        // One may be in the index of another, which must be replaced first.
+        old.sort_by_key(|element| {
+            let mut size = 0;
+            element.walk(&mut |_| size -= 1);
+            size
+        });
+        old.into_iter().fold(equation, |equation, element| {
+            let flow = self.hoist(element, equation.span, written);
+            equation.map_terms(self.around.arena, |term| self.moved(term, element, flow))
+        })
+    }
+
     fn chosen(&self, target: Term<'a>, value: Term<'a>, span: Span) -> Equation<'a> {
         let ExprKind::If(clock, a, b) = value.kind else { return define(target, value, span) };
         let [then, otherwise] = [a, b].map(|side| {
@@ -99,8 +156,7 @@ impl<'a> Stores<'_, '_, 'a> {
 
     /// The equations of `node`, with each loop and each update after a copy of what it changes.
     pub fn split(&mut self, node: &Node<'a>) -> &'a [Equation<'a>] {
-        let mut reads: FxHashMap<Name, usize> = FxHashMap::default();
-        node.walk(&mut |equation| equation.reads(&mut |name| *reads.entry(name).or_default() += 1));
+        let reads = count_reads(node, |target| matches!(target.ty, Type::Compound(_)));
         let mut absorbed = FxHashSet::default();
         let equations = self.split_list(node.equations, &reads, &mut absorbed);
         self.locals.decls.retain(|decl| !absorbed.contains(&decl.name));
@@ -129,7 +185,7 @@ impl<'a> Stores<'_, '_, 'a> {
                     self.store(target, array, stores, span, &mut written);
                 }
                 EquationKind::Define { target, value }
-                    if let Some(record) = self.kept_record(value) =>
+                    if let Some(record) = self.kept_record(value, &earlier) =>
                 {
                     let stores = self.changes(record, value, &earlier, &mut inner);
                     self.store(target, record, stores, span, &mut written);
@@ -182,19 +238,20 @@ impl<'a> Stores<'_, '_, 'a> {
         arena.alloc_slice_copy(&written)
     }
 
-    /// The record with an array in it of which `value` keeps some field.
-    fn kept_record(&self, value: Term<'a>) -> Option<Term<'a>> {
+    /// The record with an array in it of which `value` keeps or updates some field.
+    fn kept_record(&self, value: Term<'a>, earlier: &Earlier<'_, 'a>) -> Option<Term<'a>> {
         let (ExprKind::Build(parts), Some(Shape::Record(fields))) =
             (value.kind, self.around.shape(value.ty))
         else {
             return None;
         };
-        let kept = parts.iter().zip(fields).find_map(|(part, field)| match part.kind {
-            ExprKind::Field(record, name) if name == field.name && record.ty == value.ty => {
-                Some(record)
-            }
-            _ => None,
-        });
+        let kept =
+            parts.iter().zip(fields).find_map(|(part, field)| match earlier.updated(part).kind {
+                ExprKind::Field(record, name) if name == field.name && record.ty == value.ty => {
+                    Some(record)
+                }
+                _ => None,
+            });
         kept.filter(|record| self.around.is_bulky(record.ty) && record.root().flow().is_some())
     }
 
@@ -212,7 +269,7 @@ impl<'a> Stores<'_, '_, 'a> {
         match (value.kind, definition.map(|equation| equation.kind), self.around.shape(place.ty)) {
             _ if value.is_same(place) => Vec::new(),
             (ExprKind::Build(parts), _, Some(Shape::Record(fields)))
-                if self.kept_record(value).is_some_and(|it| it.is_same(place)) =>
+                if self.kept_record(value, earlier).is_some_and(|it| it.is_same(place)) =>
             {
                 let field = |(part, field): (Term<'a>, &Decl)| {
                     self.changes(
@@ -236,7 +293,7 @@ impl<'a> Stores<'_, '_, 'a> {
                 )
             }
             (_, Some(EquationKind::Define { value, .. }), _)
-                if self.kept_record(value).is_some_and(|it| it.is_same(place)) =>
+                if self.kept_record(value, earlier).is_some_and(|it| it.is_same(place)) =>
             {
                 absorbed.extend(own);
                 self.changes(place, value, earlier, absorbed)
@@ -310,6 +367,26 @@ impl<'a> Stores<'_, '_, 'a> {
         } else {
             term.map_operands(self.around.arena, |part| self.moved(part, old, new))
         }
+    }
+}
+
+/// Adds to `found` the parts of `term` that `is_wanted` accepts and that can be computed early: they
+/// cannot fail, or are computed in any case. `is_certain` says whether `term` is.
+fn find_computable<'a>(
+    term: Term<'a>,
+    is_certain: bool,
+    is_wanted: &impl Fn(Term<'a>) -> bool,
+    found: &mut Vec<Term<'a>>,
+) {
+    const MAX_FOUND: usize = 8;
+    if is_wanted(term) && (is_certain || term.is_path()) {
+        let is_new = found.len() < MAX_FOUND && !found.iter().any(|other| other.is_same(term));
+        return found.extend(is_new.then_some(term));
+    }
+    let is_lazy =
+        matches!(term.kind, ExprKind::If(..) | ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..));
+    for (position, operand) in term.operands().enumerate() {
+        find_computable(operand, is_certain && (position == 0 || !is_lazy), is_wanted, found);
     }
 }
 

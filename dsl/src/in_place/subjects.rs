@@ -1,21 +1,21 @@
 //! Puts a test that only one group reads into that group.
 
+use super::draft::count_reads;
 use crate::normal::{Equation, EquationKind, ExprKind, Node, UnaryOp, names::is_temporary};
 use bumpalo::Bump;
 use cocompiler_source::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) fn fold<'a>(arena: &'a Bump, node: Node<'a>) -> Node<'a> {
-    let mut reads: FxHashMap<Name, usize> = FxHashMap::default();
+    let mut subjects = FxHashSet::default();
     node.walk(&mut |equation| {
-        reads.extend(subject(equation).filter(|&name| is_temporary(name)).map(|name| (name, 0)))
+        subjects.extend(subject(equation).filter(|&name| is_temporary(name)))
     });
-    if reads.is_empty() {
+    if subjects.is_empty() {
         return node;
     }
-    node.walk(&mut |equation| {
-        equation.reads(&mut |name| _ = reads.entry(name).and_modify(|count| *count += 1))
-    });
+    let reads =
+        count_reads(&node, |target| target.flow().is_some_and(|name| subjects.contains(&name)));
     let mut folded = FxHashSet::default();
     let equations = in_list(arena, node.equations, &reads, &mut folded);
     let locals: Vec<_> =

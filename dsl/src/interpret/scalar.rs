@@ -233,7 +233,7 @@ impl std::fmt::Display for Scalar {
 
 impl std::fmt::Display for Fault {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let name = crate::syntax::int_type_name;
+        let name = crate::normal::int_type_name;
         match *self {
             Self::Overflow(ty) => write!(f, "signed overflow of `{}`", name(ty)),
             Self::DivisionByZero => f.write_str("division by zero"),

@@ -4,7 +4,7 @@ use super::{
     BinaryOp, Call, Decl, Equation, EquationKind, Expr, ExprKind, FloatType, Memory, Run, Type,
     UnaryOp,
 };
-use crate::syntax::{float_type_name, int_type_name};
+use super::{float_type_name, int_type_name};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Type {

@@ -12,4 +12,5 @@ pub(crate) mod walk;
 pub use ast::*;
 pub use clock::{Clocks, Sample, Tag};
 pub use names::LAST;
+pub(crate) use numbers::{float_type_name, int_type_name};
 pub use validate::{Valid, validate};

@@ -23,4 +23,4 @@ pub(crate) use operators::spelling;
 pub(crate) use parser::{MAX_NESTING, read_contract, read_expression, too_deep};
 pub(crate) use print::print_expr;
 pub(crate) use walk::Part;
-pub(crate) use words::{float_type_name, int_type_name, is_keyword};
+pub(crate) use words::is_keyword;

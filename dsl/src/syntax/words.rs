@@ -47,23 +47,3 @@ pub(super) fn sized_type(word: &str) -> Option<Type> {
         _ => return None,
     })
 }
-
-pub(crate) fn int_type_name(ty: IntType) -> &'static str {
-    match ty {
-        IntType::Int8 => "int8",
-        IntType::Int16 => "int16",
-        IntType::Int32 => "int",
-        IntType::Int64 => "int64",
-        IntType::Uint8 => "uint8",
-        IntType::Uint16 => "uint16",
-        IntType::Uint32 => "uint32",
-        IntType::Uint64 => "uint64",
-    }
-}
-
-pub(crate) fn float_type_name(ty: FloatType) -> &'static str {
-    match ty {
-        FloatType::Float32 => "float32",
-        FloatType::Float64 => "real",
-    }
-}

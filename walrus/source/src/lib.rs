@@ -20,7 +20,7 @@ pub use span::Span;
 pub use {
     decode::decode,
     name::Name,
-    remarks::{Comment, CommentSyntax, Remarks},
+    remarks::{BANNER, Comment, CommentSyntax, Remarks},
     sources::MAX_FILE_BYTES,
     stack::with_deep_stack,
 };

@@ -91,6 +91,11 @@ impl Sources {
         self.paths_read.push(path.to_owned());
     }
 
+    /// The files that were read from disk, in that order. One may be listed twice.
+    pub fn paths_read(&self) -> &[PathBuf] {
+        &self.paths_read
+    }
+
     /// Whether the file at `path` was read, under any of its names. Writing there would destroy
     /// an input, which may be a header or an included file that no argument names.
     pub fn has_read(&self, path: &Path) -> bool {

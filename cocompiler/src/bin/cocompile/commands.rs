@@ -2,6 +2,7 @@
 
 use crate::args::{self, Cli, Command, Language, Picture};
 use crate::clashes::Outputs;
+use crate::depfile;
 use crate::options::{ending, language};
 use crate::output::{Output, is_standard_stream};
 use crate::{Failure, messages};
@@ -37,14 +38,17 @@ fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure>
         let message = "the C includes its header by name, so `--header` needs a file";
         return Err(Failure::Usage(message.into()));
     }
-    let outputs =
-        Outputs::new([&args.output.path, &args.header, &args.trace.output], [&args.file])?;
+    let outputs = Outputs::new(
+        [&args.output.path, &args.header, &args.depfile, &args.trace.output],
+        [&args.file],
+    )?;
     let mut options = ForwardOptions::default();
     options.lustre = args.lustre.options();
     options.header = args
         .header
         .as_ref()
         .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+    options.prefix.clone_from(&args.prefix);
     options.main = args.main;
     options.emit = args.emit.map(Into::into);
     options.trace = args.trace.options();
@@ -57,12 +61,17 @@ fn forward(compiler: &mut Compiler, args: &args::Forward) -> Result<(), Failure>
     let header =
         compiled.header.map(|text| Output::holding(args.header.as_deref(), &text)).transpose()?;
     let source = Output::holding(args.output.path.as_deref(), &compiled.source)?;
-    Ok(header.into_iter().chain([source]).try_for_each(Output::commit)?)
+    let rule = depfile::rule(
+        args.depfile.as_deref(),
+        [&args.output.path, &args.header],
+        compiler.sources(),
+    )?;
+    Ok(header.into_iter().chain([source]).chain(rule).try_for_each(Output::commit)?)
 }
 
 fn backward(compiler: &mut Compiler, args: &args::Backward) -> Result<(), Failure> {
     let outputs = Outputs::new(
-        [&args.output.path, &args.comparison.save_trace, &args.trace.output],
+        [&args.output.path, &args.comparison.save_trace, &args.depfile, &args.trace.output],
         args.files.iter().chain(&args.c.compile_commands),
     )?;
     let mut options = args.c.options(&args.lustre);
@@ -74,7 +83,9 @@ fn backward(compiler: &mut Compiler, args: &args::Backward) -> Result<(), Failur
     let lifted = compiler.backward(&files, &options);
     outputs.spare(compiler.sources())?;
     deliver_trace(compiler, &args.trace)?;
-    deliver(&args.output, &lifted?.source)
+    deliver(&args.output, &lifted?.source)?;
+    let rule = depfile::rule(args.depfile.as_deref(), [&args.output.path], compiler.sources())?;
+    Ok(rule.into_iter().try_for_each(Output::commit)?)
 }
 
 fn run(compiler: &mut Compiler, args: &args::Run) -> Result<(), Failure> {

@@ -4,6 +4,7 @@ mod args;
 mod clashes;
 mod commands;
 mod config;
+mod depfile;
 mod messages;
 mod options;
 mod output;

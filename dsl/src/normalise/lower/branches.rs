@@ -14,7 +14,7 @@ use crate::{
 use cocompiler_source::Span;
 
 /// When the expression at hand is computed.
-pub(super) struct Place<'a> {
+pub(super) struct Timing<'a> {
     /// The clock of its equation.
     floor: Clock,
     /// The conditions within the equation that have become clocks, outermost first.
@@ -25,7 +25,7 @@ pub(super) struct Place<'a> {
     pub depth: usize,
 }
 
-impl Place<'_> {
+impl Timing<'_> {
     pub fn on(floor: Clock) -> Self {
         Self { floor, opened: Vec::new(), pending: Vec::new(), depth: 0 }
     }
@@ -44,31 +44,31 @@ impl Place<'_> {
 impl<'a> Lowering<'_, '_, 'a, '_> {
     /// Lowers for an equation on `clock`, whatever conditions are around.
     pub(super) fn on<T>(&mut self, clock: Clock, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.place, Place::on(clock));
+        let outer = std::mem::replace(&mut self.timing, Timing::on(clock));
         let result = lower(self);
-        self.place = outer;
+        self.timing = outer;
         result
     }
 
     pub(super) fn read(&mut self, var: Var, span: Span) -> Term<'a> {
-        let var = self.flat.readable(var, self.place.clock());
+        let var = self.flat.readable(var, self.timing.clock());
         self.flat.term(var, span)
     }
 
     /// The clock that ticks exactly when the expression at hand is computed.
     pub(super) fn open(&mut self) -> Clock {
-        for (condition, holds) in std::mem::take(&mut self.place.pending) {
+        for (condition, holds) in std::mem::take(&mut self.timing.pending) {
             let (condition, negated) = without_not(condition);
-            let (around, subject) = (self.place.clock(), self.condition(condition));
+            let (around, subject) = (self.timing.clock(), self.condition(condition));
             let clock = self.flat.sub_clock(around, subject, Tag::Bool(holds != negated));
-            self.place.opened.push((subject, clock));
+            self.timing.opened.push((subject, clock));
         }
-        self.place.clock()
+        self.timing.clock()
     }
 
     /// An `if` on tuples has become several, whose copies of the condition share a flow here.
     fn condition(&mut self, term: Term<'a>) -> Var {
-        let key = (self.place.clock(), term.span);
+        let key = (self.timing.clock(), term.span);
         match self.conditions.get(&key) {
             Some(&(known, var)) if known == term => var,
             _ => {
@@ -116,7 +116,7 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
         let (b, opened_for_b) = self.under(condition, false, b);
         let Some(subject) = opened_for_a.or(opened_for_b) else { return join(condition, a, b) };
         let branches = if negated { vec![a, b] } else { vec![b, a] };
-        let merge = self.flat.merge(subject, self.place.clock(), branches);
+        let merge = self.flat.merge(subject, self.timing.clock(), branches);
         self.hoist(merge, a.ty, span)
     }
 
@@ -138,10 +138,10 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
         holds: bool,
         lower: impl FnOnce(&mut Self) -> Term<'a>,
     ) -> (Term<'a>, Option<Var>) {
-        self.place.pending.push((condition, holds));
+        self.timing.pending.push((condition, holds));
         let term = lower(self);
         let opened =
-            if self.place.pending.pop().is_none() { self.place.opened.pop() } else { None };
+            if self.timing.pending.pop().is_none() { self.timing.opened.pop() } else { None };
         (term, opened.map(|(subject, _)| subject))
     }
 
@@ -168,9 +168,9 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
     ) -> T {
         let around = self.open();
         let clock = self.flat.sub_clock(around, subject, tag);
-        self.place.opened.push((subject, clock));
+        self.timing.opened.push((subject, clock));
         let result = lower(self);
-        self.place.opened.pop();
+        self.timing.opened.pop();
         result
     }
 
@@ -182,11 +182,11 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
         zero: Term<'a>,
         span: Span,
     ) -> Term<'a> {
-        let (terms, floor) = (self.flat.terms(span), self.place.floor);
+        let (terms, floor) = (self.flat.terms(span), self.timing.floor);
         let test = |&(condition, holds): &_| if holds { condition } else { terms.not(condition) };
-        let tests: Vec<_> = self.place.pending.iter().map(test).collect();
+        let tests: Vec<_> = self.timing.pending.iter().map(test).collect();
         let all = terms.join(crate::normal::BinaryOp::And, &tests, true);
-        let needed = self.flat.widen(all, self.place.clock(), floor);
+        let needed = self.flat.widen(all, self.timing.clock(), floor);
         self.on(floor, |this| {
             let value = this.choose(this.flat.term(needed, span), lower, |_| zero, span);
             this.share(value)
@@ -194,7 +194,7 @@ impl<'a> Lowering<'_, '_, 'a, '_> {
     }
 
     pub(super) fn is_unconditional(&self) -> bool {
-        self.place.is_all_of(self.place.floor)
+        self.timing.is_all_of(self.timing.floor)
     }
 }
 

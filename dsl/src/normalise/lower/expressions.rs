@@ -17,12 +17,12 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         if self.is_copy && !self.flat.context.budget.spend(1, expr.span) {
             return self.flat.context.globals.zero(ty);
         }
-        if self.place.depth >= MAX_DEPTH && expr.operands().next().is_some() {
+        if self.timing.depth >= MAX_DEPTH && expr.operands().next().is_some() {
             return self.too_deep(expr, ty);
         }
-        self.place.depth += 1;
+        self.timing.depth += 1;
         let term = self.form(expr, ty);
-        self.place.depth -= 1;
+        self.timing.depth -= 1;
         term
     }
 
@@ -115,7 +115,7 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
         ty: Type,
     ) -> Term<'a> {
         let clock = self.clock(whole.clock);
-        if !self.place.is_all_of(clock) && !can_fail(whole) {
+        if !self.timing.is_all_of(clock) && !can_fail(whole) {
             return self.unconditionally(whole);
         }
         let subject = self.flow(subject);
@@ -138,6 +138,14 @@ impl<'a, 'p> Lowering<'_, '_, 'a, 'p> {
             (ExprKind::Update(..), &[array, index, value]) => {
                 let index = terms.index(index, globals.length(ty));
                 return self.hoist(Rhs::Update { array, index, value }, ty, span);
+            }
+            (ExprKind::UpdateField(_, position, _), &[record, value])
+                if let normal::ExprKind::Build(parts) = record.kind =>
+            {
+                let mut parts: Vec<_> = parts.iter().collect();
+                parts[*position as usize] = value;
+                self.flat.context.budget.spend(parts.len(), span);
+                normal::ExprKind::Build(terms.list(&parts))
             }
             (ExprKind::UpdateField(_, position, _), &[record, value]) => {
                 let (fields, record) = (globals.fields(ty), self.share(record));

@@ -18,7 +18,7 @@ use crate::{
     check::ir::{self, CallId, ClockId, ExprKind, FlowId, StatementKind},
     normal::{LAST, clock::Clock},
 };
-use branches::Place;
+use branches::Timing;
 use cocompiler_source::{Name, Span};
 use rustc_hash::FxHashMap;
 
@@ -67,7 +67,7 @@ struct Lowering<'l, 'c, 'a, 'p> {
     flat: &'l mut Flat<'c, 'a, 'p>,
     inlining: &'l mut Inlining,
     frame: Frame<'a, 'p>,
-    place: Place<'a>,
+    timing: Timing<'a>,
     /// The flows that hold conditions, by where they are computed and written.
     conditions: FxHashMap<(Clock, Span), (Term<'a>, Var)>,
     /// Whether the source at hand is lowered more than once, which counts as growth.
@@ -80,7 +80,7 @@ pub(super) fn lower<'p>(flat: &mut Flat<'_, '_, 'p>, node: &'p ir::Node, inlinin
         flat,
         inlining,
         frame: Frame::new(node, None, Clock::BASE, None),
-        place: Place::on(Clock::BASE),
+        timing: Timing::on(Clock::BASE),
         conditions: FxHashMap::default(),
         is_copy: false,
     };

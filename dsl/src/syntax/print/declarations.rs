@@ -1,7 +1,7 @@
 //! Types, constants and nodes.
 
 use super::{Break, Printer, grouping::Place};
-use crate::syntax::{ast::*, literal, words};
+use crate::syntax::{ast::*, literal};
 
 impl Printer<'_> {
     pub(super) fn program(&mut self, program: &Program) {
@@ -120,8 +120,8 @@ impl Printer<'_> {
     pub(super) fn ty(&mut self, ty: &Type) {
         match ty {
             Type::Bool => self.text("bool"),
-            Type::Int(ty) => self.text(words::int_type_name(*ty)),
-            Type::Float(ty) => self.text(words::float_type_name(*ty)),
+            Type::Int(ty) => self.text(crate::normal::int_type_name(*ty)),
+            Type::Float(ty) => self.text(crate::normal::float_type_name(*ty)),
             Type::Named(name) => self.text(name.name.as_str()),
             Type::Subrange(low, high) => {
                 for (before, bound) in [("subrange [", low), (", ", high)] {

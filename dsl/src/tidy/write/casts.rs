@@ -1,7 +1,7 @@
 //! Drops the casts that C's promotions need and Lustre does not.
 
 use super::{
-    Place, Writer,
+    Setting, Writer,
     blocks::truth_label,
     expressions::{binary, negation, unary},
     literals::is_untyped,
@@ -24,28 +24,28 @@ enum Agreement {
 }
 
 impl<'a> Writer<'_, 'a> {
-    pub(super) fn cast(&mut self, operand: Term<'a>, ty: Type, place: Place) -> Expr {
+    pub(super) fn cast(&mut self, operand: Term<'a>, ty: Type, setting: Setting) -> Expr {
         if operand.ty == Type::Bool {
-            return Expr::if_then_else(self.term(operand, place), number(1, ty), number(0, ty));
+            return Expr::if_then_else(self.term(operand, setting), number(1, ty), number(0, ty));
         }
         if let Type::Int(int) = ty
             && self.narrows(operand, int, Agreement::Truncated)
         {
-            return self.narrowed(operand, place);
+            return self.narrowed(operand, setting);
         }
         let operand = self.unwidened(operand);
         if operand.ty == ty {
-            return self.term(operand, place);
+            return self.term(operand, setting);
         }
-        let value = self.exactly(operand, place);
+        let value = self.exactly(operand, setting);
         ExprKind::Cast(self.globals.ty(ty).into(), value.into()).into()
     }
 
     /// An index or the count of a shift, which may have any integer type.
-    pub(super) fn count(&mut self, term: Term<'a>, place: Place) -> Expr {
+    pub(super) fn count(&mut self, term: Term<'a>, setting: Setting) -> Expr {
         match term.kind {
             Normal::Int(value) if IntType::Int32.holds(value) => self.globals.literal(term),
-            _ => self.exactly(self.unwidened(term), place),
+            _ => self.exactly(self.unwidened(term), setting),
         }
     }
 
@@ -59,25 +59,25 @@ impl<'a> Writer<'_, 'a> {
                 .clone()
                 .all(|label| matches!(value(label), Normal::Int(value) if int.holds(value)))
         };
-        let (bare, place) = (self.unwidened(term), Place::on(id.0));
+        let (bare, setting) = (self.unwidened(term), Setting::on(id.0));
         if let (Normal::Cast(truth), Some(_)) = (self.peek(bare).kind, truth_label(branches))
             && truth.ty == Type::Bool
         {
             self.blocks.on_truth.insert(id);
-            return self.term(truth, place);
+            return self.term(truth, setting);
         }
         match (self.narrow_type(&[bare]), bare.ty) {
             (Some(int), _) | (None, Type::Int(int)) if holds_labels(int) => {
-                self.exactly(bare, place)
+                self.exactly(bare, setting)
             }
-            _ => self.typed_term(term, place),
+            _ => self.typed_term(term, setting),
         }
     }
 
     /// `term` in any type that gives it the same value.
-    fn exactly(&mut self, term: Term<'a>, place: Place) -> Expr {
-        let Some(int) = self.narrow_type(&[term]) else { return self.typed_term(term, place) };
-        let mut value = self.narrowed(term, place);
+    fn exactly(&mut self, term: Term<'a>, setting: Setting) -> Expr {
+        let Some(int) = self.narrow_type(&[term]) else { return self.typed_term(term, setting) };
+        let mut value = self.narrowed(term, setting);
         if is_untyped(&value) {
             self.state_type(&mut value, Type::Int(int));
         }
@@ -89,12 +89,12 @@ impl<'a> Writer<'_, 'a> {
         op: BinaryOp,
         a: Term<'a>,
         b: Term<'a>,
-        place: Place,
+        setting: Setting,
     ) -> Expr {
         if let (BinaryOp::Eq | BinaryOp::Ne, Normal::Int(value @ (0 | 1))) = (op, b.kind)
             && let Some(condition) = self.indicated(a)
         {
-            let condition = self.term(condition, place);
+            let condition = self.term(condition, setting);
             return if (op == BinaryOp::Eq) == (value == 1) {
                 condition
             } else {
@@ -103,8 +103,8 @@ impl<'a> Writer<'_, 'a> {
         }
         let (a, b) = self.unsigned_alike(op, a, b).unwrap_or((a, b));
         let (ty, [mut a, b]) = match self.narrow_type(&[a, b]) {
-            Some(int) => (Type::Int(int), [a, b].map(|term| self.narrowed(term, place))),
-            None => (a.ty, [a, b].map(|term| self.term(term, place))),
+            Some(int) => (Type::Int(int), [a, b].map(|term| self.narrowed(term, setting))),
+            None => (a.ty, [a, b].map(|term| self.term(term, setting))),
         };
         if is_untyped(&a) && is_untyped(&b) {
             self.state_type(&mut a, ty);
@@ -205,16 +205,16 @@ impl<'a> Writer<'_, 'a> {
     }
 
     /// A term that [`Self::narrows`] accepts, in the narrow type.
-    fn narrowed(&mut self, term: Term<'a>, place: Place) -> Expr {
+    fn narrowed(&mut self, term: Term<'a>, setting: Setting) -> Expr {
         match self.peek(term).kind {
-            Normal::Cast(operand) => self.term(operand, place),
+            Normal::Cast(operand) => self.term(operand, setting),
             Normal::If(condition, a, b) => {
-                let condition = self.term(condition, place);
-                Expr::if_then_else(condition, self.narrowed(a, place), self.narrowed(b, place))
+                let condition = self.term(condition, setting);
+                Expr::if_then_else(condition, self.narrowed(a, setting), self.narrowed(b, setting))
             }
-            Normal::Unary(op, a) => Expr::unary(unary(op), self.narrowed(a, place)),
+            Normal::Unary(op, a) => Expr::unary(unary(op), self.narrowed(a, setting)),
             Normal::Binary(op, a, b) => {
-                Expr::binary(binary(op), self.narrowed(a, place), self.narrowed(b, place))
+                Expr::binary(binary(op), self.narrowed(a, setting), self.narrowed(b, setting))
             }
             _ => self.globals.literal(self.peek(term)),
         }

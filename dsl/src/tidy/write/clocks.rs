@@ -1,6 +1,6 @@
 //! Puts `when` and `merge` back, as few as will do.
 
-use super::{Place, Writer};
+use super::{Setting, Writer};
 use crate::{
     normal::{Tag, Type, clock::Clock},
     syntax::ast::{self, BinaryOp, Expr, ExprKind, Sampling, UnaryOp},
@@ -113,7 +113,7 @@ impl<'a> Writer<'_, 'a> {
 
     /// `term`, written so as to show its clock even if it is constant.
     pub(super) fn anchored_term(&mut self, term: Term<'a>, clock: Clock) -> Expr {
-        let value = self.term(term, Place::on(clock));
+        let value = self.term(term, Setting::on(clock));
         if self.need(term).is_some() { value } else { self.anchored(value, clock) }
     }
 
@@ -126,7 +126,7 @@ impl<'a> Writer<'_, 'a> {
         if let Some(&name) = self.guards.get(&clock) {
             return name.into();
         }
-        let subject = self.flow(sample.flow, Place::on(explicit));
+        let subject = self.flow(sample.flow, Setting::on(explicit));
         let test = test(subject, self.tag((parent, sample.flow), sample.tag));
         if parent == explicit {
             return test;
@@ -146,15 +146,16 @@ impl<'a> Writer<'_, 'a> {
         equation: &Equation<'a>,
         subject: Term<'a>,
         branches: &[(Tag, Term<'a>)],
-        place: Place,
+        setting: Setting,
     ) -> Expr {
         if let Some(name) = subject.flow().filter(|_| self.has_own_clock(equation)) {
             let (subject, mut written) = (self.subject(equation.clock, name), Vec::new());
             for &(tag, branch) in branches {
-                let clock = branch.flow().map_or(place.clock, |name| self.body.flows[&name].clock);
+                let clock =
+                    branch.flow().map_or(setting.clock, |name| self.body.flows[&name].clock);
                 written.push((
                     self.tag((equation.clock, name), tag),
-                    self.term(branch, Place { clock, ..place }),
+                    self.term(branch, Setting { clock, ..setting }),
                 ));
             }
             return ExprKind::Merge(subject.into(), written).into();
@@ -162,12 +163,12 @@ impl<'a> Writer<'_, 'a> {
         match *branches {
             [(Tag::Bool(holds), a), (_, b)] => {
                 let (a, b) = if holds { (a, b) } else { (b, a) };
-                self.merged_conditional(subject, a, b, place)
+                self.merged_conditional(subject, a, b, setting)
             }
             _ => {
-                let selector = self.term(subject, place);
+                let selector = self.term(subject, setting);
                 let id = (equation.clock, subject.flow().unwrap_or(equation.targets[0]));
-                let branch = |&(tag, term)| (self.tag(id, tag), self.term(term, place));
+                let branch = |&(tag, term)| (self.tag(id, tag), self.term(term, setting));
                 ExprKind::Case(selector.into(), branches.iter().map(branch).collect()).into()
             }
         }

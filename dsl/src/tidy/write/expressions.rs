@@ -1,6 +1,6 @@
 //! Writes expressions, with folded flows in their place and the sugar that fits.
 
-use super::{Place, Writer, literals::is_untyped};
+use super::{Setting, Writer, literals::is_untyped};
 use crate::{
     normal::{self, ExprKind as Normal, clock::Clock},
     syntax::ast::{BinaryOp, Call, Expr, ExprKind, UnaryOp},
@@ -23,20 +23,20 @@ impl<'w, 'a> Writer<'w, 'a> {
         term
     }
 
-    pub(super) fn term(&mut self, term: Term<'a>, place: Place) -> Expr {
-        if self.plan.is_sampled(place.clock)
-            && let Some(need) = self.need(term).filter(|&need| need != place.clock)
+    pub(super) fn term(&mut self, term: Term<'a>, setting: Setting) -> Expr {
+        if self.plan.is_sampled(setting.clock)
+            && let Some(need) = self.need(term).filter(|&need| need != setting.clock)
             && !self.plan.can_fail(term)
         {
-            let value = self.term(term, Place { clock: need, ..place });
-            return self.sampled(value, need, place.clock);
+            let value = self.term(term, Setting { clock: need, ..setting });
+            return self.sampled(value, need, setting.clock);
         }
-        let mut written = self.form(term, place);
+        let mut written = self.form(term, setting);
         written.span = term.span.or(written.span);
         written
     }
 
-    pub(super) fn flow(&mut self, name: Name, place: Place) -> Expr {
+    pub(super) fn flow(&mut self, name: Name, setting: Setting) -> Expr {
         let (value, clock) = match self.folded(name) {
             None => {
                 let last = self
@@ -48,36 +48,36 @@ impl<'w, 'a> Writer<'w, 'a> {
                 (value.into(), self.plan.explicit(self.body.flows[&name].clock))
             }
             Some(equation) if self.has_own_clock(equation) => {
-                (self.rhs(equation, Place { clock: equation.clock, ..place }), equation.clock)
+                (self.rhs(equation, Setting { clock: equation.clock, ..setting }), equation.clock)
             }
-            Some(equation) => return self.rhs(equation, place),
+            Some(equation) => return self.rhs(equation, setting),
         };
-        self.sampled(value, clock, place.clock)
+        self.sampled(value, clock, setting.clock)
     }
 
-    fn form(&mut self, term: Term<'a>, place: Place) -> Expr {
-        if let Some(written) = self.idiom(term, place) {
+    fn form(&mut self, term: Term<'a>, setting: Setting) -> Expr {
+        if let Some(written) = self.idiom(term, setting) {
             return written;
         }
         match term.kind {
-            Normal::Flow(_, name) => self.flow(name, place),
+            Normal::Flow(_, name) => self.flow(name, setting),
             Normal::Build(parts) => self
                 .globals
-                .build(term.ty, parts.iter().map(|part| self.term(part, place)).collect()),
+                .build(term.ty, parts.iter().map(|part| self.term(part, setting)).collect()),
             Normal::Field(record, field) => {
                 let field = self.globals.field(record.ty, field);
-                ExprKind::Field(self.term(record, place).into(), field).into()
+                ExprKind::Field(self.term(record, setting).into(), field).into()
             }
             Normal::Index(array, index) => {
-                let (array, index) = (self.typed_term(array, place), self.count(index, place));
+                let (array, index) = (self.typed_term(array, setting), self.count(index, setting));
                 ExprKind::Index(array.into(), index.into()).into()
             }
-            Normal::Unary(op, operand) => Expr::unary(unary(op), self.term(operand, place)),
-            Normal::Binary(op, a, b) => self.binary(op, a, b, place),
-            Normal::If(condition, a, b) => self.conditional(condition, a, b, place),
-            Normal::Cast(operand) => self.cast(operand, term.ty, place),
+            Normal::Unary(op, operand) => Expr::unary(unary(op), self.term(operand, setting)),
+            Normal::Binary(op, a, b) => self.binary(op, a, b, setting),
+            Normal::If(condition, a, b) => self.conditional(condition, a, b, setting),
+            Normal::Cast(operand) => self.cast(operand, term.ty, setting),
             Normal::Apply(name, args) => {
-                let args = args.iter().map(|arg| self.term(arg, place)).collect();
+                let args = args.iter().map(|arg| self.term(arg, setting)).collect();
                 ExprKind::Call(Call::new(self.globals.nodes.ident(name, term.span), args).into())
                     .into()
             }
@@ -85,16 +85,16 @@ impl<'w, 'a> Writer<'w, 'a> {
         }
     }
 
-    fn binary(&mut self, op: normal::BinaryOp, a: Term<'a>, b: Term<'a>, place: Place) -> Expr {
+    fn binary(&mut self, op: normal::BinaryOp, a: Term<'a>, b: Term<'a>, setting: Setting) -> Expr {
         use normal::BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne, Or, Shl, Shr};
         match op {
-            Shl | Shr => Expr::binary(binary(op), self.term(a, place), self.count(b, place)),
-            Eq | Ne | Lt | Le | Gt | Ge => self.comparison(op, a, b, place),
+            Shl | Shr => Expr::binary(binary(op), self.term(a, setting), self.count(b, setting)),
+            Eq | Ne | Lt | Le | Gt | Ge => self.comparison(op, a, b, setting),
             Or => {
-                let (a, b) = (self.term(a, place), self.term(b, place));
+                let (a, b) = (self.term(a, setting), self.term(b, setting));
                 self.disjunction(a, b)
             }
-            _ => Expr::binary(binary(op), self.term(a, place), self.term(b, place)),
+            _ => Expr::binary(binary(op), self.term(a, setting), self.term(b, setting)),
         }
     }
 
@@ -115,17 +115,25 @@ impl<'w, 'a> Writer<'w, 'a> {
         equation.is_some_and(|equation| equation.rhs.is_first_tick() && equation.clock == clock)
     }
 
-    fn conditional(&mut self, condition: Term<'a>, a: Term<'a>, b: Term<'a>, place: Place) -> Expr {
-        if !self.is_first_tick(self.peek(condition), place.clock) {
+    fn conditional(
+        &mut self,
+        condition: Term<'a>,
+        a: Term<'a>,
+        b: Term<'a>,
+        setting: Setting,
+    ) -> Expr {
+        if !self.is_first_tick(self.peek(condition), setting.clock) {
             let is_claim = std::mem::take(&mut self.is_claim);
-            let condition = self.term(condition, place);
+            let condition = self.term(condition, setting);
             self.is_claim = is_claim;
-            return Expr::if_then_else(condition, self.term(a, place), self.term(b, place));
+            return Expr::if_then_else(condition, self.term(a, setting), self.term(b, setting));
         }
-        let (start, mut later) =
-            (self.term(a, place), self.term(b, Place { started: Some(place.clock), ..place }));
+        let (start, mut later) = (
+            self.term(a, setting),
+            self.term(b, Setting { started: Some(setting.clock), ..setting }),
+        );
         if self.need(a).is_none() && self.need(b).is_none() {
-            later = self.anchored(later, place.clock);
+            later = self.anchored(later, setting.clock);
         }
         Expr::binary(BinaryOp::Arrow, start, later)
     }
@@ -136,17 +144,17 @@ impl<'w, 'a> Writer<'w, 'a> {
         condition: Term<'a>,
         a: Term<'a>,
         b: Term<'a>,
-        place: Place,
+        setting: Setting,
     ) -> Expr {
         let (negates, is_and, other) = match (self.peek(a).kind, self.peek(b).kind) {
-            _ if self.is_first_tick(condition, place.clock) => {
-                return self.conditional(condition, a, b, place);
+            _ if self.is_first_tick(condition, setting.clock) => {
+                return self.conditional(condition, a, b, setting);
             }
             (_, Normal::Bool(value)) => (value, !value, a),
             (Normal::Bool(value), _) => (!value, !value, b),
-            _ => return self.conditional(condition, a, b, place),
+            _ => return self.conditional(condition, a, b, setting),
         };
-        let (condition, other) = (self.term(condition, place), self.term(other, place));
+        let (condition, other) = (self.term(condition, setting), self.term(other, setting));
         let condition = if negates { negation(condition) } else { condition };
         if is_and {
             Expr::binary(BinaryOp::And, condition, other)
@@ -158,22 +166,23 @@ impl<'w, 'a> Writer<'w, 'a> {
     /// The start of a delay on `clock`.
     pub(super) fn start(&mut self, start: Term<'a>, clock: Clock) -> Expr {
         let clock = if self.need(start).is_some() { clock } else { Clock::BASE };
-        self.term(start, Place::on(clock))
+        self.term(start, Setting::on(clock))
     }
 
     pub(super) fn delay(
         &mut self,
         [start, next]: [Term<'a>; 2],
         is_folded: bool,
-        place: Place,
+        setting: Setting,
     ) -> Expr {
         let is_constant = next.is_literal();
-        let (start, next) = (self.start(start, place.clock), self.anchored_term(next, place.clock));
+        let (start, next) =
+            (self.start(start, setting.clock), self.anchored_term(next, setting.clock));
         if !is_folded {
             Expr::binary(BinaryOp::Fby, start, next)
-        } else if is_constant && place.started != Some(place.clock) {
+        } else if is_constant && setting.started != Some(setting.clock) {
             Expr::binary(BinaryOp::Arrow, start, next)
-        } else if place.started == Some(place.clock) {
+        } else if setting.started == Some(setting.clock) {
             Expr::unary(UnaryOp::Pre, next)
         } else {
             Expr::binary(BinaryOp::Arrow, start, Expr::unary(UnaryOp::Pre, next))
@@ -181,8 +190,8 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     /// `term`, for a place that does not give its literals their type.
-    pub(super) fn typed_term(&mut self, term: Term<'a>, place: Place) -> Expr {
-        let mut written = self.term(term, place);
+    pub(super) fn typed_term(&mut self, term: Term<'a>, setting: Setting) -> Expr {
+        let mut written = self.term(term, setting);
         if is_untyped(&written) {
             self.state_type(&mut written, term.ty);
         }

@@ -1,6 +1,6 @@
 //! Knows the operators that the normal form spells out.
 
-use super::{Place, Writer};
+use super::{Setting, Writer};
 use crate::{
     normal::{
         BinaryOp, Decl, Expr as NormalExpr, ExprKind as Normal, IntType, Shape, Type, UnaryOp,
@@ -17,17 +17,17 @@ const MIN_SLICE: usize = 3;
 
 impl<'a> Writer<'_, 'a> {
     /// `term` as one operator of Lustre, if it is the normal form of one.
-    pub(super) fn idiom(&mut self, term: Term<'a>, place: Place) -> Option<Expr> {
+    pub(super) fn idiom(&mut self, term: Term<'a>, setting: Setting) -> Option<Expr> {
         let (op, compared) = match term.kind {
             _ if !self.is_tidy() => return None,
             Normal::Build(parts) if self.globals.length(term.ty).is_some() => {
-                return self.slices(parts, place);
+                return self.slices(parts, setting);
             }
-            Normal::Build(parts) => return self.record_update(term.ty, parts, place),
+            Normal::Build(parts) => return self.record_update(term.ty, parts, setting),
             Normal::If(..) if self.globals.may_write_floor => {
                 return Some(Expr::unary(
                     ast::UnaryOp::Floor,
-                    self.typed_term(floored(term)?, place),
+                    self.typed_term(floored(term)?, setting),
                 ));
             }
             Normal::Binary(BinaryOp::And, ..) => (ast::BinaryOp::Eq, term),
@@ -35,11 +35,11 @@ impl<'a> Writer<'_, 'a> {
             _ => return None,
         };
         let [a, b] = self.compared_wholes(compared)?;
-        Some(Expr::binary(op, self.typed_term(a, place), self.term(b, place)))
+        Some(Expr::binary(op, self.typed_term(a, setting), self.term(b, setting)))
     }
 
     /// An array that takes runs of its elements from others.
-    fn slices(&mut self, parts: &'a [NormalExpr<'a>], place: Place) -> Option<Expr> {
+    fn slices(&mut self, parts: &'a [NormalExpr<'a>], setting: Setting) -> Option<Expr> {
         let element = |part: Term<'a>| match part.kind {
             Normal::Index(array, &NormalExpr { kind: Normal::Int(at), .. }) if array.is_path() => {
                 Some((
@@ -68,7 +68,7 @@ impl<'a> Writer<'_, 'a> {
             }
             rest = &rest[length..];
         }
-        (pieces.len() < parts.len()).then(|| self.concatenation(&pieces, place))
+        (pieces.len() < parts.len()).then(|| self.concatenation(&pieces, setting))
     }
 
     /// A record that takes most of its fields from another.
@@ -76,7 +76,7 @@ impl<'a> Writer<'_, 'a> {
         &mut self,
         ty: Type,
         parts: &'a [NormalExpr<'a>],
-        place: Place,
+        setting: Setting,
     ) -> Option<Expr> {
         let Some(Shape::Record(fields)) = self.globals.shape(ty) else { return None };
         let source = |(part, field): (Term<'a>, &Decl)| match part.kind {
@@ -94,10 +94,10 @@ impl<'a> Writer<'_, 'a> {
         if 2 * changed.len() > parts.len() || changed.len() > MAX_UPDATED_FIELDS {
             return None;
         }
-        let record = self.term(record, place);
+        let record = self.term(record, setting);
         Some(changed.into_iter().fold(record, |record, at| {
             let (field, part) =
-                (self.globals.field(ty, fields[at].name), self.term(&parts[at], place));
+                (self.globals.field(ty, fields[at].name), self.term(&parts[at], setting));
             ExprKind::UpdateField(record.into(), field, part.into()).into()
         }))
     }

@@ -47,14 +47,14 @@ struct Writer<'w, 'a> {
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
-struct Place {
+struct Setting {
     /// Always an explicit one.
     clock: Clock,
     /// It is to the right of a `->` on this clock, where `pre` needs no initial value.
     started: Option<Clock>,
 }
 
-impl Place {
+impl Setting {
     fn on(clock: Clock) -> Self {
         Self { clock, started: None }
     }
@@ -158,7 +158,7 @@ impl<'a> Writer<'_, 'a> {
             }
             Rhs::Until { condition, target, restarts, starts } => {
                 let (condition, target) = (
-                    self.term(condition, Place::on(clock)),
+                    self.term(condition, Setting::on(clock)),
                     self.globals.values.ident(target, span),
                 );
                 match starts {
@@ -190,7 +190,7 @@ impl<'a> Writer<'_, 'a> {
         let (clock, span) = (self.plan.explicit(equation.clock), equation.span);
         let is_guarded = clock != equation.clock && self.plan.needs_guard(equation);
         let guard = is_guarded.then(|| self.guard(equation.clock));
-        let mut value = self.rhs(equation, Place::on(clock));
+        let mut value = self.rhs(equation, Setting::on(clock));
         if self.rhs_need(equation).is_none() && guard.is_none() {
             value = self.anchored(value, clock);
         }
@@ -220,28 +220,29 @@ impl<'a> Writer<'_, 'a> {
         }
     }
 
-    /// The right-hand side of `equation`. If it must run on its own clock, `place` has that one.
-    fn rhs(&mut self, equation: &Equation<'a>, place: Place) -> Expr {
+    /// The right-hand side of `equation`. If it must run on its own clock, `setting` has that one.
+    fn rhs(&mut self, equation: &Equation<'a>, setting: Setting) -> Expr {
         let mut written = match equation.rhs {
-            Rhs::Value(term) | Rhs::Check(_, term) => return self.term(term, place),
+            Rhs::Value(term) | Rhs::Check(_, term) => return self.term(term, setting),
             Rhs::Reset(..) | Rhs::Block(..) | Rhs::Until { .. } => {
                 unreachable!("it defines no flow")
             }
-            Rhs::Concat(ref pieces) => self.concatenation(pieces, place),
+            Rhs::Concat(ref pieces) => self.concatenation(pieces, setting),
             Rhs::Update([array, index, value]) => {
-                let (array, index) = (self.term(array, place), self.count(index, place));
-                let value = self.term(value, place);
+                let (array, index) = (self.term(array, setting), self.count(index, setting));
+                let value = self.term(value, setting);
                 ExprKind::Update(array.into(), index.into(), value.into()).into()
             }
             Rhs::Fill(value) => self
                 .globals
-                .repeat(self.body.flows[&equation.targets[0]].ty, self.term(value, place)),
-            Rhs::Delay(terms) => self.delay(terms, self.plan.is_folded(equation), place),
-            Rhs::Call(ref call) => self.call(call, equation.targets.is_empty(), place),
-            Rhs::Merge(subject, ref branches) => self.merge(equation, subject, branches, place),
+                .repeat(self.body.flows[&equation.targets[0]].ty, self.term(value, setting)),
+            Rhs::Delay(terms) => self.delay(terms, self.plan.is_folded(equation), setting),
+            Rhs::Call(ref call) => self.call(call, equation.targets.is_empty(), setting),
+            Rhs::Merge(subject, ref branches) => self.merge(equation, subject, branches, setting),
             Rhs::Either { subject, holds, ref call, ref others } => {
-                let (condition, call) = (self.term(subject, place), self.call(call, false, place));
-                let others = tuple(others.iter().map(|other| self.term(other, place)).collect());
+                let (condition, call) =
+                    (self.term(subject, setting), self.call(call, false, setting));
+                let others = tuple(others.iter().map(|other| self.term(other, setting)).collect());
                 let [then, otherwise] = if holds { [call, others] } else { [others, call] };
                 Expr::if_then_else(condition, then, otherwise)
             }
@@ -250,16 +251,16 @@ impl<'a> Writer<'_, 'a> {
         written
     }
 
-    fn call(&mut self, call: &Call<'a>, has_no_result: bool, place: Place) -> Expr {
+    fn call(&mut self, call: &Call<'a>, has_no_result: bool, setting: Setting) -> Expr {
         let mut args = Vec::with_capacity(call.args.len());
         let mut is_anchored = (call.args.iter())
-            .any(|arg| arg.clock == place.clock && self.need(arg.value).is_some());
+            .any(|arg| arg.clock == setting.clock && self.need(arg.value).is_some());
         for arg in &call.args {
             args.push(match arg.value.flow() {
-                _ if call.is_lazy => self.term(arg.value, place),
+                _ if call.is_lazy => self.term(arg.value, setting),
                 Some(name) if arg.is_clock => self.subject(arg.clock, name).into(),
-                _ if is_anchored && arg.clock == place.clock => {
-                    self.term(arg.value, Place::on(arg.clock))
+                _ if is_anchored && arg.clock == setting.clock => {
+                    self.term(arg.value, Setting::on(arg.clock))
                 }
                 _ => {
                     is_anchored = true;
@@ -274,24 +275,25 @@ impl<'a> Writer<'_, 'a> {
             written.callee =
                 ast::Callee { name, statics: statics.map(StaticArgument::Value).into() };
         }
-        written.restart = call.restart.map(|condition| self.anchored_term(condition, place.clock));
+        written.restart =
+            call.restart.map(|condition| self.anchored_term(condition, setting.clock));
         if has_no_result && call.args.is_empty() {
             let activation = |condition| ast::Activation { condition, defaults: None };
-            written.activation = self.sampling_test(place.clock).map(activation);
+            written.activation = self.sampling_test(setting.clock).map(activation);
         }
         ExprKind::Call(written.into()).into()
     }
 
-    pub(super) fn concatenation(&mut self, pieces: &[Piece<'a>], place: Place) -> Expr {
+    pub(super) fn concatenation(&mut self, pieces: &[Piece<'a>], setting: Setting) -> Expr {
         let mut parts: Vec<Expr> = Vec::new();
         let mut is_after_element = false;
         for &piece in pieces {
             match piece {
                 Piece::Slice { array, first, length } => {
-                    parts.push(self.slice(array, first, length, place))
+                    parts.push(self.slice(array, first, length, setting))
                 }
                 Piece::Element(term) => {
-                    let element = self.term(term, place);
+                    let element = self.term(term, setting);
                     match parts.last_mut().map(|part| &mut part.kind) {
                         Some(ExprKind::Array(elements)) if is_after_element => {
                             elements.push(element)
@@ -308,20 +310,20 @@ impl<'a> Writer<'_, 'a> {
             .unwrap_or_else(|| tuple(Vec::new()))
     }
 
-    fn slice(&mut self, array: Term<'a>, first: u32, length: u32, place: Place) -> Expr {
+    fn slice(&mut self, array: Term<'a>, first: u32, length: u32, setting: Setting) -> Expr {
         let number = |value: u32| Expr::from(ExprKind::Int(value.into()));
         match (self.peek(array).kind, self.globals.shape(array.ty)) {
             (normal::ExprKind::Zero, Some(Shape::Array(element, _))) => {
                 Expr::binary(BinaryOp::Repeat, self.globals.zero(element), number(length))
             }
-            _ if self.globals.length(array.ty) == Some(length) => self.term(array, place),
+            _ if self.globals.length(array.ty) == Some(length) => self.term(array, setting),
             _ => {
                 let bounds = ast::Slice {
                     first: number(first),
                     last: number(first + length - 1),
                     stride: None,
                 };
-                ExprKind::Slice(self.typed_term(array, place).into(), bounds.into()).into()
+                ExprKind::Slice(self.typed_term(array, setting).into(), bounds.into()).into()
             }
         }
     }

@@ -82,6 +82,12 @@ pub struct Forward {
     /// Write the types and prototypes to this header, which the C then includes
     #[arg(long, value_name = "FILE", conflicts_with = "emit")]
     pub header: Option<PathBuf>,
+    /// Start each exported name with this, and export the main node alone
+    #[arg(long, value_name = "PREFIX", conflicts_with_all = ["emit", "main"])]
+    pub prefix: Option<String>,
+    /// Write a make rule for the files that were read
+    #[arg(long, value_name = "FILE", requires = "path")]
+    pub depfile: Option<PathBuf>,
     /// Add a `main` that reads a trace and prints as `run` does
     #[arg(long, conflicts_with = "emit")]
     pub main: bool,
@@ -101,6 +107,9 @@ pub struct Backward {
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub output: Destination,
+    /// Write a make rule for the files that were read
+    #[arg(long, value_name = "FILE", requires = "path")]
+    pub depfile: Option<PathBuf>,
     /// Take only C in the form that `forward` writes, and show where it departs from that
     #[arg(long, conflicts_with_all = ["step", "init", "as_input", "as_output", "as_const", "hide", "unroll"])]
     pub strict: bool,
