@@ -6,10 +6,10 @@
 
 measure(Goal, Runs) :-
     prepare(Goal),
+    answers(Goal, Count),   % This run is not timed, since it loads libraries.
     statistics(process_cputime, Start),
     forall(between(1, Runs, _), answers(Goal, _)),
     statistics(process_cputime, End),
-    answers(Goal, Count),
     Seconds is End - Start,
     format("~d ~9f~n", [Count, Seconds]).
 
