@@ -246,6 +246,14 @@ fn a_fault_after_a_thousand_ticks_is_found() {
 }
 
 #[test]
+fn an_accumulator_is_driven_to_its_overflow() {
+    let c = "static int total; int step(short delta) { return total += delta; }";
+    let (status, found) = verdicts(&Scratch::with("sum.c", c), "prove sum.c", &[]);
+    let ticks: u32 = found[0].rsplit(' ').next().unwrap().parse().unwrap();
+    assert!(status == 1 && ticks > 65_536, "{found:?}");
+}
+
+#[test]
 fn a_running_sum_is_proved_to_fit() {
     let (status, found) =
         verdicts(&Scratch::with("s.c", example("c/scale.c")), "prove s.c --solver builtin", &[]);

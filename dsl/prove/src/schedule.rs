@@ -103,6 +103,8 @@ pub(crate) fn decide(question: &Question, board: &Board<'_>, options: &Options) 
 
 /// Simulation finds most of what it can early, so it rests ever longer.
 fn keep_simulating(system: &System, board: &Board<'_>, budget: &Budget) -> Worked<()> {
+    // One climb that leads nowhere must not keep all other simulation waiting.
+    let _ = engines::climb(system, board, &budget.share(2));
     let (mut explorer, started) = (Explorer::new(system, &system.live(), 3), Instant::now());
     loop {
         let burst = Instant::now();

@@ -2,6 +2,7 @@
 
 mod bounded;
 mod certify;
+mod climb;
 mod dice;
 mod equations;
 mod explore;
@@ -17,6 +18,7 @@ mod sums;
 mod vocabulary;
 
 pub(crate) use bounded::{Limits, bounded};
+pub(crate) use climb::climb;
 pub(crate) use explore::{Explorer, simulate};
 pub(crate) use ic3::ic3;
 pub(crate) use latches::merge_latches;
