@@ -8,7 +8,7 @@ use crate::{
 };
 use bumpalo::Bump;
 use cocompiler_clight::ast::Unit;
-use cocompiler_clight::canonical::{Canonical, canonicalise};
+use cocompiler_clight::canonical::{Canonical, Pass, after_pass, canonicalise};
 use cocompiler_clight::{front, print};
 use cocompiler_dsl::{check, kind2, normal, syntax, tidy};
 use cocompiler_source::Remarks;
@@ -61,6 +61,9 @@ impl Compiler {
         if options.emit == Some(Form::Parsed) {
             return Ok(Lifted { source: print::unit(&c.whole), assumptions: Vec::new() });
         }
+        if let Some(Form::AfterPass(pass)) = options.emit {
+            return self.emit_pass(&arena, &c, pass, options);
+        }
         let related = self.relate(&arena, &c, options)?;
         let Related { program, rewritten } = &related;
         let assumptions = related.assumptions(&c);
@@ -71,7 +74,7 @@ impl Compiler {
             }
             Some(Form::Machine) => translate::machines(&arena, program, None)?,
             Some(Form::Normal) => syntax::print(&tidy::verbatim(program)),
-            Some(Form::Parsed) | None => {
+            Some(Form::Parsed | Form::AfterPass(_)) | None => {
                 let tidied = tidy::tidy(program);
                 let standard = syntax::print_translated(
                     &tidied,
@@ -91,6 +94,36 @@ impl Compiler {
             }
         };
         Ok(Lifted { source, assumptions })
+    }
+
+    /// The C after one pass. A check runs that C against the finished lift.
+    fn emit_pass<'a>(
+        &mut self,
+        arena: &'a Bump,
+        c: &front::Program<'a>,
+        pass: Pass,
+        options: &BackwardOptions,
+    ) -> Result<Lifted, Refusal> {
+        self.enter(Stage::Canonicalising);
+        let tapped = after_pass(arena, c, &options.lift, pass)?;
+        let source = print::unit(&tapped.unit);
+        if let Some(check) = &options.check {
+            let mut related = self.relate(arena, c, options)?;
+            let Some((rewritten, boundary)) = related.rewritten.as_mut().zip(tapped.boundary)
+            else {
+                let message = format!(
+                    "`--check` cannot find the flows of the lift in the C after `{}`",
+                    pass.name()
+                );
+                return Err(Diagnostic::error(Span::NONE, message).into());
+            };
+            rewritten.boundary = boundary;
+            let file = self.sources.add(&format!("<after {}>", pass.name()), source.clone())?;
+            let rewritten = self.read_c(arena, &[file], &BackwardOptions::default())?;
+            let lustre = syntax::print(&tidy::tidy(&related.program));
+            self.compare(&rewritten, &related, &lustre, &options.lift, check)?;
+        }
+        Ok(Lifted { source, assumptions: Vec::new() })
     }
 
     pub(crate) fn read_c<'a>(
@@ -124,8 +157,7 @@ impl Compiler {
             }
         }
         self.enter(Stage::Canonicalising);
-        let canonical =
-            canonicalise(arena, &c.whole, &c.layouts, &options.lift, &mut self.warnings)?;
+        let canonical = canonicalise(arena, c, &options.lift, &mut self.warnings)?;
         let program = self.relate_canonical(arena, &canonical.unit, options)?;
         with_main(Related { program, rewritten: Some(canonical) }, options)
     }

@@ -92,6 +92,8 @@ pub enum Form {
     Machine,
     /// Canonical C.
     Canonical,
+    /// The C after one of the passes that lead there. Only `backward` has it.
+    AfterPass(crate::Pass),
 }
 
 /// Which part of the engine's trace to show, and how.

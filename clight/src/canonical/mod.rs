@@ -1,32 +1,25 @@
-//! Rewrites a C module into canonical C.
-//!
-//! | Stage | Job |
-//! |---|---|
-//! | `program` | Finds the step and init functions, who may write each global, and the loops that `goto`s make. |
-//! | `machine` | Runs them on symbolic values, and sorts what they touch into inputs, outputs, state and constants. |
-//! | `graph` | Holds those values, folded and simplified as they are built. |
-//! | `emit` | Names what is live, and writes it as a unit. |
+//! Rewrites a C module into canonical C, by a chain of passes.
 
-mod boundary;
-mod emit;
-mod graph;
-mod limits;
-mod machine;
-mod node;
-mod options;
-mod program;
+mod chain;
+mod judge;
+mod tap;
 
-pub use boundary::{Argument, BYTES, Boundary, Entry, Object, Place, Port};
-pub use options::{Init, NamePattern, Options};
+pub use crate::boundary::{Argument, BYTES, Boundary, Entry, Object, Place, Port};
+pub use crate::options::{Init, NamePattern, Options};
 
+pub use tap::{Pass, Tapped};
+
+use crate::analysis::{Entries, Program, Writers};
 use crate::ast::Unit;
+use crate::front;
+use crate::limits::MAX_RECURSION_DEPTH;
+use crate::obstacle::{Cause, Obstacle};
+use crate::plain::{Builder, Types};
+use crate::write::Tree;
 use bumpalo::Bump;
-use cocompiler_source::{Diagnostic, Refusal};
-use program::{Entries, Program, Writers};
-use rustc_hash::FxBuildHasher;
-
-type IndexMap<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
-type IndexSet<T> = indexmap::IndexSet<T, FxBuildHasher>;
+use chain::{Chain, Stop};
+use cocompiler_source::{Diagnostic, Refusal, Span};
+use tap::Tap;
 
 /// A module in canonical form.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,24 +33,91 @@ pub struct Canonical<'a> {
     pub assumptions: Vec<String>,
 }
 
-/// Rewrites `unit` into canonical C, and adds the choices that it made to `notes`.
+/// Rewrites a program into canonical C, and adds the choices that it made to `notes`.
 ///
 /// # Errors
 ///
 /// Refuses C that cannot be rewritten with its meaning intact.
 pub fn canonicalise<'a>(
     arena: &'a Bump,
-    unit: &Unit<'a>,
-    layouts: &crate::target::Layouts,
+    c: &front::Program<'a>,
     options: &Options,
     notes: &mut Vec<Diagnostic>,
 ) -> Result<Canonical<'a>, Refusal> {
+    run_chain(arena, c, options, None, notes).0
+}
+
+/// The C as it is after one pass.
+///
+/// # Errors
+///
+/// Refuses C that the chain does not get so far with.
+pub fn after_pass<'a>(
+    arena: &'a Bump,
+    c: &front::Program<'a>,
+    options: &Options,
+    pass: Pass,
+) -> Result<Tapped<'a>, Refusal> {
+    let (outcome, tapped) = run_chain(arena, c, options, Some(pass), &mut Vec::new());
+    tapped.ok_or_else(|| {
+        outcome
+            .err()
+            .unwrap_or_else(|| Diagnostic::error(Span::NONE, "that pass did not run").into())
+    })
+}
+
+fn run_chain<'a>(
+    arena: &'a Bump,
+    c: &front::Program<'a>,
+    options: &Options,
+    wanted: Option<Pass>,
+    notes: &mut Vec<Diagnostic>,
+) -> (Result<Canonical<'a>, Refusal>, Option<Tapped<'a>>) {
     let scratch = Bump::new();
-    let program = Program::new(&scratch, *unit, layouts, options);
-    let entries = Entries::choose(&program, notes)?;
+    let types = Types::new(&scratch, c.whole.types, c.layouts.clone());
+    let program = Program::new(c.whole, &types, options);
+    let entries = match Entries::choose(&program, notes) {
+        Ok(entries) => entries,
+        Err(error) => return (Err(error.into()), None),
+    };
     let writers = Writers::new(&program, &entries);
-    let mut module = machine::evaluate(&program, &writers, entries)?;
-    notes.append(&mut module.warnings);
-    let (unit, boundary) = emit::emit(arena, &module);
-    Ok(Canonical { unit, boundary, assumptions: module.assumptions })
+    let build = Builder { arena: &scratch, types: &types, span: Span::NONE };
+    // A function that may call itself gets a copy for each depth, so few are tried first.
+    let mut chain = Chain {
+        build,
+        program: &program,
+        entries: &entries,
+        writers: &writers,
+        recursion_depth: 2,
+    };
+    let is_too_deep = |obstacle: &Obstacle| matches!(obstacle.cause, Cause::Recursion(_));
+    loop {
+        let mut tap = Tap::new(wanted);
+        let outcome = match chain.run(Tree { arena, span: Span::NONE }, &mut tap, notes) {
+            Ok(canonical) => Ok(canonical),
+            Err(Stop::Obstacles(all))
+                if all.iter().any(is_too_deep) && chain.recursion_depth < MAX_RECURSION_DEPTH =>
+            {
+                chain.recursion_depth *= 4;
+                continue;
+            }
+            Err(Stop::Obstacles(all)) => Err(refusal(&all)),
+            Err(Stop::Mistake(error)) => Err(error.into()),
+        };
+        return (outcome, tap.tapped);
+    }
+}
+
+/// Lists every obstacle, and ends with the options that get past them.
+fn refusal(obstacles: &[Obstacle]) -> Refusal {
+    let mut errors: Vec<_> = obstacles.iter().map(Obstacle::diagnostic).collect();
+    let options: crate::IndexSet<_> =
+        obstacles.iter().flat_map(|it| it.cause.remedies()).map(|it| it.to_string()).collect();
+    if !options.is_empty() {
+        errors.push(Diagnostic::note(
+            Span::NONE,
+            format!("options to try: {}", Vec::from_iter(options).join(" ")),
+        ));
+    }
+    Refusal(errors)
 }

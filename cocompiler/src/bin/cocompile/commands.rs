@@ -77,7 +77,12 @@ fn backward(compiler: &mut Compiler, args: &args::Backward) -> Result<(), Failur
     let mut options = args.c.options(&args.lustre);
     options.strict = args.strict;
     options.check = args.comparison.options();
-    options.emit = args.emit.map(Into::into);
+    options.emit = args.emit;
+    if args.comparison.check && !matches!(args.emit, None | Some(cocompiler::Form::AfterPass(_))) {
+        return Err(Failure::Usage(
+            "`--check` goes with `--emit` only for the C after a pass".into(),
+        ));
+    }
     options.trace = args.trace.options();
     let files = load_all(compiler, &args.files)?;
     let lifted = compiler.backward(&files, &options);

@@ -1,7 +1,8 @@
 //! How C is read and lifted.
 
-use clap::{Args, ValueHint};
-use cocompiler::NamePattern;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum, ValueHint};
+use cocompiler::{Form, NamePattern, Pass};
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
@@ -40,4 +41,14 @@ pub struct C {
     /// Lift N rounds of a loop whose bound depends on data, with a property that N is enough
     #[arg(long, value_name = "N")]
     pub unroll: Option<NonZeroU32>,
+}
+
+/// What `backward --emit` takes: the forms that `forward` has too, and the passes.
+pub fn stages() -> impl TypedValueParser<Value = Form> {
+    let forms = super::Form::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    let passes = Pass::ALL.iter().map(|pass| PossibleValue::new(pass.name()));
+    PossibleValuesParser::new(forms.chain(passes)).try_map(|name| {
+        let pass = Pass::ALL.iter().find(|pass| pass.name() == name).copied().map(Form::AfterPass);
+        pass.map_or_else(|| super::Form::from_str(&name, false).map(Form::from), Ok)
+    })
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 #[command(next_help_heading = "Comparing with the C")]
 pub struct Comparison {
     /// Build and run the C, and compare it with the lifted program on random traces
-    #[arg(long, conflicts_with = "emit")]
+    #[arg(long)]
     pub check: bool,
     /// The seed of the random traces
     #[arg(long, requires = "check", value_name = "N")]

@@ -113,9 +113,9 @@ pub struct Backward {
     /// Take only C in the form that `forward` writes, and show where it departs from that
     #[arg(long, conflicts_with_all = ["step", "init", "as_input", "as_output", "as_const", "hide", "unroll"])]
     pub strict: bool,
-    /// Print this intermediate form instead
-    #[arg(long, value_enum, value_name = "STAGE")]
-    pub emit: Option<Form>,
+    /// Print this intermediate form instead, or the C after this pass
+    #[arg(long, value_name = "STAGE", value_parser = c::stages())]
+    pub emit: Option<cocompiler::Form>,
     #[command(flatten)]
     pub lustre: Lustre,
     #[command(flatten)]
