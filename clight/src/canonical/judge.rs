@@ -43,7 +43,9 @@ fn bounds<'a>(module: &Module<'a>, setting: Setting<'_>) -> Result<Facts<'a>, Ob
         || quick.undefined.is_some()
         || quick.obstacles.keys().any(|(_, cause)| may_go(cause))
     {
-        return Ok(analyse(module, setting, Goal::Bounds(Effort::Thorough)).unwrap_or(quick));
+        let Ok(mut thorough) = analyse(module, setting, Goal::Bounds(Effort::Thorough)) else { return Ok(quick) };
+thorough.add_bounds_from(quick);
+return Ok(thorough);
     }
     Ok(quick)
 }

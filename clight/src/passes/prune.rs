@@ -3,9 +3,10 @@
 use crate::analysis::values::Facts;
 use crate::ast::{BinaryOp, Type};
 use crate::plain::{
-    Action, Arm, Body, Builder, E, Kind, Loop, Module, Purpose, Range, Stmt, Trap, any_stmt,
+    Action, Arm, Body, Builder, E, FunctionId, Kind, Loop, Module, Purpose, Range, Stmt, Trap, any_stmt,
 };
 use cocompiler_source::Name;
+use rustc_hash::FxHashSet;
 
 /// How much to drop.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,8 +19,10 @@ pub(crate) enum Extent {
 }
 
 pub(crate) fn run<'a>(module: &mut Module<'a>, facts: &Facts<'a>, extent: Extent) {
-    let pruner = Pruner { module, facts, extent };
-    let functions = module.live_functions();
+    let (mut pruner, functions) = (Pruner { module, facts, extent, unfit: FxHashSet::default() }, module.live_functions());
+for &id in functions.iter().filter(|_| extent == Extent::Needed) {
+    if module.functions[id].is_recursive || pruner.must_go(&module.functions[id].body) { pruner.unfit.insert(id); }
+}
     let bodies: Vec<_> =
         functions.iter().map(|id| pruner.body(&module.functions[*id].body)).collect();
     functions.into_iter().zip(bodies).for_each(|(id, body)| module.functions[id].body = body);
@@ -29,7 +32,8 @@ struct Pruner<'p, 'a> {
     module: &'p Module<'a>,
     facts: &'p Facts<'a>,
     extent: Extent,
-}
+/// The functions that hold what could not be lifted.
+unfit: FxHashSet<FunctionId>, }
 
 impl<'a> Pruner<'_, 'a> {
     fn is_made_up(&self, expr: E<'a>) -> bool {
@@ -43,20 +47,20 @@ impl<'a> Pruner<'_, 'a> {
 
     /// Whether statements that never run must go.
     fn must_go(&self, body: &[Stmt<'a>]) -> bool {
-        let is_unfit = |value: E<'a>| {
-            value.has_trap()
-                || value.any(&mut |part| {
-                    part.as_var().is_some_and(|it| self.module.variables[it].is_open)
-                })
-        };
-        self.extent == Extent::Everything
-            || any_stmt(body, &mut |stmt| match stmt.action {
-                Action::Trap(_) | Action::Loop(_) | Action::Call(_) => true,
-                Action::Assign(place, _) if is_unfit(place) || self.is_made_up(place) => true,
-                _ => {
-                    stmt.values().into_iter().any(|value| is_unfit(value) || self.is_made_up(value))
-                }
-            })
+        self.extent == Extent::Everything || any_stmt(body, &mut |stmt| self.is_unfit(stmt))
+    }
+
+    /// Whether a statement could not be lifted if it did run.
+    fn is_unfit(&self, stmt: &Stmt<'a>) -> bool {
+        let is_open = |part: E| part.as_var().is_some_and(|it| self.module.variables[it].is_open);
+        let is_unfit = |value: E<'a>| value.has_trap() || value.any(&mut { is_open });
+        match stmt.action {
+            Action::Trap(_) => true,
+            Action::Loop(_) if self.facts.has_bounds && self.facts.of_loop(stmt).is_none() => true,
+            Action::Call(ref call) if self.unfit.contains(&call.callee) => true,
+            Action::Assign(place, _) if is_unfit(place) => true,
+            _ => stmt.values().into_iter().any(is_unfit),
+        }
     }
 
     fn is_dead(&self, body: &[Stmt<'a>]) -> bool {
@@ -146,7 +150,7 @@ impl<'a> Pruner<'_, 'a> {
     fn statement(&self, stmt: &Stmt<'a>) -> Body<'a> {
         let build = Builder { span: stmt.span, ..self.module.build };
         let is_marker = matches!(stmt.action, Action::Label(_) | Action::End(_) | Action::Goto(_));
-        if !self.facts.reaches(stmt) && !is_marker && self.must_go(std::slice::from_ref(stmt)) {
+        if !self.facts.reaches(stmt) && !is_marker && (self.extent == Extent::Everything || self.is_unfit(stmt)) {
             return Body::new();
         }
         let action = match &stmt.action {

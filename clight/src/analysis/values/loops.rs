@@ -317,7 +317,7 @@ impl<'a> Analyser<'_, 'a> {
         {
             let searched = self
                 .trial(|this| this.by_search(repeated, entry))
-                .map(|most| most.max(progress.rounds));
+                ;
             found = searched
                 .filter(|most| found.is_none_or(|it| *most < it.most()))
                 .map(Rounds::AtMost)
