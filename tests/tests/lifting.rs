@@ -3,6 +3,7 @@
 //! A line `// options: ...` gives its command line. In a module that must be refused, a line
 //! `// refused: ...` gives a part of the message, and `// here` marks the line to point at.
 
+use cocompiler::Pass;
 use cocompiler_tests::Scratch;
 use std::path::Path;
 
@@ -44,6 +45,60 @@ fn the_canonical_c_compiles_and_lifts_to_the_same_program() {
         let again = case.scratch.cocompile("backward --strict canonical.c --emit normal").success();
         assert_eq!(again, case.backward("--emit normal").success());
     });
+}
+
+/// The C after each pass is compiled and run, on modules that give that pass work to do.
+#[test]
+fn each_pass_keeps_the_meaning() {
+    let cases = [
+        (Pass::Statements, ["effects_in_conditions", "unions"]),
+        (Pass::Jumps, ["loops_of_gotos", "coroutine"]),
+        (Pass::Pointers, ["state_functions", "byte_functions"]),
+        (Pass::Fields, ["records", "stored_pointers"]),
+        (Pass::Inline, ["written_through_a_getter", "strings"]),
+        (Pass::Prune, ["ring_of_pointers", "past_a_field"]),
+        (Pass::Init, ["generated_model", "hardware_calls"]),
+        (Pass::Counters, ["matrices", "bounded_by_a_test"]),
+        (Pass::Exits, ["jumps", "switches"]),
+        (Pass::Loops, ["binary_search", "bounded_by_values"]),
+        (Pass::Claims, ["float_bits", "every_enumerator"]),
+        (Pass::Assignment, ["aliased_arguments", "bounded_by_state"]),
+        (Pass::Merge, ["instances", "records"]),
+        (Pass::Compact, ["guarded_arithmetic", "switches"]),
+        (Pass::Iterators, ["matrices", "byte_functions"]),
+    ];
+    assert_eq!(cases.map(|(pass, _)| pass), Pass::ALL);
+    for (pass, module) in cases.into_iter().flat_map(|(pass, all)| all.map(|it| (pass.name(), it)))
+    {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("lifting/lifts/{module}.c"));
+        let finished = Case::load(&path).backward(&format!("--emit {pass} --check --traces 3"));
+        assert!(
+            finished.stderr.contains(" agree on "),
+            "{module} after {pass}: {}",
+            finished.stderr
+        );
+    }
+}
+
+#[test]
+fn a_long_loop_lifts_and_compiles_to_as_much_text_as_a_short_one() {
+    let lengths = [8, 800].map(|rounds| {
+        let text = format!(
+            "static unsigned line[{rounds}];
+             unsigned step(unsigned x) {{
+                 unsigned sum = 0;
+                 for (int i = {rounds} - 1; i > 0; i--) line[i] = line[i - 1];
+                 line[0] = x;
+                 for (int i = 0; i < {rounds} && line[i]; i++) sum += line[i];
+                 return sum;
+             }}"
+        );
+        let scratch = Scratch::with("module.c", &text);
+        scratch.cocompile("backward module.c -o model.lus").success();
+        ["fmt model.lus", "forward model.lus"]
+            .map(|it| scratch.cocompile(it).success().lines().count())
+    });
+    assert_eq!(lengths[0], lengths[1]);
 }
 
 #[test]

@@ -43,9 +43,11 @@ fn bounds<'a>(module: &Module<'a>, setting: Setting<'_>) -> Result<Facts<'a>, Ob
         || quick.undefined.is_some()
         || quick.obstacles.keys().any(|(_, cause)| may_go(cause))
     {
-        let Ok(mut thorough) = analyse(module, setting, Goal::Bounds(Effort::Thorough)) else { return Ok(quick) };
-thorough.add_bounds_from(quick);
-return Ok(thorough);
+        let Ok(mut thorough) = analyse(module, setting, Goal::Bounds(Effort::Thorough)) else {
+            return Ok(quick);
+        };
+        thorough.add_bounds_from(quick);
+        return Ok(thorough);
     }
     Ok(quick)
 }

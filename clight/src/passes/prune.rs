@@ -3,7 +3,8 @@
 use crate::analysis::values::Facts;
 use crate::ast::{BinaryOp, Type};
 use crate::plain::{
-    Action, Arm, Body, Builder, E, FunctionId, Kind, Loop, Module, Purpose, Range, Stmt, Trap, any_stmt,
+    Action, Arm, Body, Builder, E, FunctionId, Kind, Loop, Module, Purpose, Range, Stmt, Trap,
+    any_stmt,
 };
 use cocompiler_source::Name;
 use rustc_hash::FxHashSet;
@@ -19,10 +20,13 @@ pub(crate) enum Extent {
 }
 
 pub(crate) fn run<'a>(module: &mut Module<'a>, facts: &Facts<'a>, extent: Extent) {
-    let (mut pruner, functions) = (Pruner { module, facts, extent, unfit: FxHashSet::default() }, module.live_functions());
-for &id in functions.iter().filter(|_| extent == Extent::Needed) {
-    if module.functions[id].is_recursive || pruner.must_go(&module.functions[id].body) { pruner.unfit.insert(id); }
-}
+    let (mut pruner, functions) =
+        (Pruner { module, facts, extent, unfit: FxHashSet::default() }, module.live_functions());
+    for &id in functions.iter().filter(|_| extent == Extent::Needed) {
+        if module.functions[id].is_recursive || pruner.must_go(&module.functions[id].body) {
+            pruner.unfit.insert(id);
+        }
+    }
     let bodies: Vec<_> =
         functions.iter().map(|id| pruner.body(&module.functions[*id].body)).collect();
     functions.into_iter().zip(bodies).for_each(|(id, body)| module.functions[id].body = body);
@@ -32,8 +36,9 @@ struct Pruner<'p, 'a> {
     module: &'p Module<'a>,
     facts: &'p Facts<'a>,
     extent: Extent,
-/// The functions that hold what could not be lifted.
-unfit: FxHashSet<FunctionId>, }
+    /// The functions that hold what could not be lifted.
+    unfit: FxHashSet<FunctionId>,
+}
 
 impl<'a> Pruner<'_, 'a> {
     fn is_made_up(&self, expr: E<'a>) -> bool {
@@ -105,6 +110,9 @@ impl<'a> Pruner<'_, 'a> {
         };
         let is_wanted = match expr.ty {
             Type::Bool => is_wanted || self.extent == Extent::Everything || self.is_made_up(expr),
+            _ if matches!(expr.kind, Kind::Binary(..)) => {
+                self.extent == Extent::Everything && range == Some(Range::only(0))
+            }
             _ => expr
                 .root()
                 .is_some_and(|var| self.module.variables[var].purpose == Purpose::Address),
@@ -150,7 +158,10 @@ impl<'a> Pruner<'_, 'a> {
     fn statement(&self, stmt: &Stmt<'a>) -> Body<'a> {
         let build = Builder { span: stmt.span, ..self.module.build };
         let is_marker = matches!(stmt.action, Action::Label(_) | Action::End(_) | Action::Goto(_));
-        if !self.facts.reaches(stmt) && !is_marker && (self.extent == Extent::Everything || self.is_unfit(stmt)) {
+        if !self.facts.reaches(stmt)
+            && !is_marker
+            && (self.extent == Extent::Everything || self.is_unfit(stmt))
+        {
             return Body::new();
         }
         let action = match &stmt.action {

@@ -184,12 +184,17 @@ impl<'a> Analyser<'_, 'a> {
                 self.note_thresholds(op, [left.range, right.range]);
                 let terms = &mut self.memory.terms;
                 let known = terms.constant(left.term).zip(terms.constant(right.term));
-                match (known.and_then(|(a, b)| a.binary(op, b, ty).ok()), int) {
+                let num = match (known.and_then(|(a, b)| a.binary(op, b, ty).ok()), int) {
                     (Some(number), _) => terms.number(number),
                     _ if is_comparison(op) => terms.compare(&state.known, op, left, right),
                     (_, Some(int)) => terms.arithmetic(op, int, left, right),
                     _ => terms.add(Op::Binary(op, left.term, right.term), None, room, false),
+                };
+                // A mask or a factor of zero leaves the other operand unread.
+                if self.goal.is_pruning() && int.is_some() {
+                    self.note_range(expr, if known.is_some() { room } else { num.range });
                 }
+                num
             }
             Kind::Conditional(test, yes, no) => {
                 match self.both_ways(state, test, |this, state, side| {
@@ -211,7 +216,8 @@ impl<'a> Analyser<'_, 'a> {
                 self.note_enum_value(from, known);
                 self.note_enum_value(ty, converted);
                 let is_integer = operand.range != Range::ANY && room != Range::ANY;
-                let range = if is_integer { operand.range.wrapped(room) } else { room };
+                let range =
+                    if is_integer && operand.range.within(room) { operand.range } else { room };
                 match converted {
                     Some(number) => self.memory.terms.number(number),
                     None => self.memory.terms.add(

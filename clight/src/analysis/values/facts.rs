@@ -11,8 +11,8 @@ pub(crate) struct Facts<'a> {
     pub(super) reached: FxHashSet<usize>,
     pub(super) ranges: FxHashMap<usize, Range>,
     pub(super) loops: FxHashMap<usize, LoopFacts>,
-/// The rounds of loops were looked for.
-pub has_bounds: bool,
+    /// The rounds of loops were looked for.
+    pub has_bounds: bool,
     pub obstacles: IndexMap<(Span, Cause), Obstacle>,
     pub unset_reads: IndexMap<(Span, Var), UnsetRead>,
     /// Two accesses to a variable, one of them a write, that C may make in either order.
@@ -70,13 +70,15 @@ impl<'a> Facts<'a> {
     }
 
     /// Takes from a rougher run the bounds of the loops that this one never got to.
-pub(crate) fn add_bounds_from(&mut self, rougher: Self) {
-    for (site, facts) in rougher.loops {
-        if matches!(facts.rounds, Some(Rounds::Exactly(_) | Rounds::AtMost(_))) { self.loops.entry(site).or_insert(facts); }
+    pub(crate) fn add_bounds_from(&mut self, rougher: Self) {
+        for (site, facts) in rougher.loops {
+            if matches!(facts.rounds, Some(Rounds::Exactly(_) | Rounds::AtMost(_))) {
+                self.loops.entry(site).or_insert(facts);
+            }
+        }
     }
-}
 
-pub(super) fn note_loop(&mut self, stmt: &Stmt<'a>, new: LoopFacts) {
+    pub(super) fn note_loop(&mut self, stmt: &Stmt<'a>, new: LoopFacts) {
         let Some(old) = self.loops.get_mut(&stmt.site()) else {
             self.loops.insert(stmt.site(), new);
             return;

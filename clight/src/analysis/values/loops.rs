@@ -315,9 +315,7 @@ impl<'a> Analyser<'_, 'a> {
             && !self.watch.has_overrun
             && found.is_none_or(|it| matches!(it, Rounds::CutAfter(..)))
         {
-            let searched = self
-                .trial(|this| this.by_search(repeated, entry))
-                ;
+            let searched = self.trial(|this| this.by_search(repeated, entry));
             found = searched
                 .filter(|most| found.is_none_or(|it| *most < it.most()))
                 .map(Rounds::AtMost)

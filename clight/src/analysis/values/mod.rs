@@ -123,7 +123,7 @@ pub(crate) fn analyse<'a>(
         checked_starts: FxHashSet::default(),
     };
     analyser.facts.has_bounds = matches!(goal, Goal::Bounds(_));
-analyser.memory.terms.ignores_nan = matches!(goal, Goal::Unset(_));
+    analyser.memory.terms.ignores_nan = matches!(goal, Goal::Unset(_));
     if goal.is_pruning() {
         analyser.memory.start_with(|var| module.variables[var].class() == Some(Class::Constant));
         module.live_functions().into_iter().for_each(|id| _ = analyser.summarise(id));

@@ -246,6 +246,14 @@ impl<'a> Analyser<'_, 'a> {
         self.logs.extend(is_logged.then(IndexSet::default));
         let flow = match is_thorough && !self.goal.is_pruning() {
             true => self.enter(call.callee, flow),
+            false if is_thorough && self.is_closed_call(call, &flow) => {
+                self.summarise(call.callee);
+                // Its own facts must hold for any call, so none is noted of this one.
+                self.goal = Goal::Survey;
+                let flow = self.trial(|this| this.enter(call.callee, flow));
+                self.goal = Goal::Prune;
+                flow
+            }
             false => self.apply_summary(call.callee, flow),
         };
         self.calls.pop();
@@ -266,6 +274,18 @@ impl<'a> Analyser<'_, 'a> {
             }
             Some(())
         })
+    }
+
+    /// Whether a call of a helper reads only constants, and so may as well be run.
+    fn is_closed_call(&mut self, call: &Call<'a>, flow: &Flow) -> bool {
+        let (function, footprint) =
+            (&self.memory.module.functions[call.callee], self.effects.of(call.callee));
+        let ([state], true) = (&flow[..], self.goal.is_pruning() && footprint.writes.is_empty())
+        else {
+            return false;
+        };
+        footprint.reads.iter().all(|var| self.is_constant(*var) && function.aliases.is_empty())
+        && function.params.iter().all(|param| matches!(self.memory.get(state, *param), Value::Number(term) if self.memory.terms.constant(term).is_some()))
     }
 
     /// Runs the body of a function.

@@ -166,7 +166,7 @@ impl Terms {
             }
             (Op::Binary(op, a, b), Some(int)) => Range::compute(op, int, of(a), of(b)),
             (Op::Cast(inner), Some(int)) if self[inner].range != Range::ANY => {
-                of(inner).wrapped(Range::of(int))
+                Some(of(inner)).filter(|it| it.within(Range::of(int)))?
             }
             (Op::Choice(test, yes, no), _) => of(if of(test).single()? == 1 { yes } else { no }),
             _ => return None,

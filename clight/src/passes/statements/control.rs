@@ -203,7 +203,10 @@ impl<'a> Lowering<'_, 'a> {
                     None => this.statements(bodies[at]),
                 }
             }
-            if falls_through(bodies[runs[first].0]) { this.emit(Action::Goto(exit), span); } };
+            if falls_through(bodies[runs[first].0]) {
+                this.emit(Action::Goto(exit), span);
+            }
+        };
         let (mut arms, mut default) = (Vec::new(), vec![self.at(span).stmt(Action::Goto(exit))]);
         for (at, group) in groups.iter().enumerate() {
             let (body, ()) = self.aside(|this| match outside[at] {
