@@ -3,7 +3,6 @@
 //! A line `// options: ...` gives its command line. In a module that must be refused, a line
 //! `// refused: ...` gives a part of the message, and `// here` marks the line to point at.
 
-use cocompiler::Pass;
 use cocompiler_tests::Scratch;
 use std::path::Path;
 
@@ -51,24 +50,26 @@ fn the_canonical_c_compiles_and_lifts_to_the_same_program() {
 #[test]
 fn each_pass_keeps_the_meaning() {
     let cases = [
-        (Pass::Statements, ["effects_in_conditions", "unions"]),
-        (Pass::Jumps, ["loops_of_gotos", "coroutine"]),
-        (Pass::Pointers, ["state_functions", "byte_functions"]),
-        (Pass::Fields, ["records", "stored_pointers"]),
-        (Pass::Inline, ["written_through_a_getter", "strings"]),
-        (Pass::Prune, ["ring_of_pointers", "past_a_field"]),
-        (Pass::Init, ["generated_model", "hardware_calls"]),
-        (Pass::Counters, ["matrices", "bounded_by_a_test"]),
-        (Pass::Exits, ["jumps", "switches"]),
-        (Pass::Loops, ["binary_search", "bounded_by_values"]),
-        (Pass::Claims, ["float_bits", "every_enumerator"]),
-        (Pass::Assignment, ["aliased_arguments", "bounded_by_state"]),
-        (Pass::Merge, ["instances", "records"]),
-        (Pass::Compact, ["guarded_arithmetic", "switches"]),
-        (Pass::Iterators, ["matrices", "byte_functions"]),
+        ("statements", ["effects_in_conditions", "unions"]),
+        ("jumps", ["loops_of_gotos", "coroutine"]),
+        ("pointers", ["state_functions", "byte_functions"]),
+        ("fields", ["records", "stored_pointers"]),
+        ("inline", ["written_through_a_getter", "strings"]),
+        ("prune", ["ring_of_pointers", "past_a_field"]),
+        ("init", ["generated_model", "hardware_calls"]),
+        ("counters", ["matrices", "bounded_by_a_test"]),
+        ("exits", ["jumps", "switches"]),
+        ("loops", ["binary_search", "bounded_by_values"]),
+        ("claims", ["float_bits", "every_enumerator"]),
+        ("assignment", ["aliased_arguments", "bounded_by_state"]),
+        ("merge", ["instances", "records"]),
+        ("compact", ["guarded_arithmetic", "switches"]),
+        ("iterators", ["matrices", "byte_functions"]),
     ];
-    assert_eq!(cases.map(|(pass, _)| pass), Pass::ALL);
-    for (pass, module) in cases.into_iter().flat_map(|(pass, all)| all.map(|it| (pass.name(), it)))
+    let offered = Scratch::default().cocompile("backward module.c --emit none").stderr;
+    let passes = cases.map(|(pass, _)| pass).join(", ");
+    assert!(offered.contains(&format!("canonical, {passes}]")), "{offered}");
+    for (pass, module) in cases.into_iter().flat_map(|(pass, all)| all.map(|it| (pass, it)))
     {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("lifting/lifts/{module}.c"));
         let finished = Case::load(&path).backward(&format!("--emit {pass} --check --traces 3"));
