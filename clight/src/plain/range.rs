@@ -194,28 +194,3 @@ mod tests {
         }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::target::Number;
-    use BinaryOp::*;
-
-    #[test]
-    fn a_range_holds_every_result() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..20_000 {
-            let mut operand = || {
-                let lo = rng.i128(-40..40);
-                let hi = rng.i128(lo..41);
-                (Range { lo, hi }, rng.i128(lo..=hi))
-            };
-            let ((left_range, left), (right_range, right)) = (operand(), operand());
-            for op in [Add, Sub, Mul, Div, Rem, BitAnd, BitOr, BitXor, Shl, Shr] {
-                let range = Range::apply(op, left_range, right_range);
-                let result = fold_int(op, IntType::I64, left, right);
-                assert!(result.is_none_or(|it| range.contains(it)), "{left} {op:?} {right}");
-            }
-        }
-    }
-}

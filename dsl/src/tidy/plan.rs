@@ -139,7 +139,7 @@ fn find_sugar(
                 let is_own = |flow: &Name| {
                     matches!(body.flows[flow].kind, Kind::Output | Kind::Named)
                         && Some(*flow) == flow_of_last(targets[0])
-                        && flow_of_last(*flow).is_none()
+                        && flow_of_last(*flow).is_none_or(|it| !body.flows.contains_key(&it))
                 };
                 let flow = next
                     .flow()
