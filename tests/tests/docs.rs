@@ -54,3 +54,19 @@ fn the_readme_shows_what_the_tool_makes() {
         scratch.cocompile("diagram examples/c/crossing.c --states --format svg").success();
     assert_eq!(picture, fs::read_to_string(in_repository("docs/crossing.svg")).unwrap());
 }
+
+#[test]
+fn the_guide_to_lifting_shows_what_the_tool_makes() {
+    let guide = fs::read_to_string(in_repository("docs/lifting.md")).unwrap();
+    let scratch = Scratch::default();
+    symlink(in_repository("examples"), scratch.path("examples")).unwrap();
+    for name in ["lamp", "interlock", "peak", "find"] {
+        let path = format!("examples/guide/{name}.c");
+        let c = fs::read_to_string(in_repository(&path)).unwrap();
+        let lift = scratch.cocompile(&format!("backward {path} --check")).success();
+        // The guide leaves out the includes and the assumptions.
+        for text in [c, lift] {
+            assert!(guide.contains(text.split_once("\n\n").unwrap().1), "{text}");
+        }
+    }
+}
