@@ -69,8 +69,7 @@ fn each_pass_keeps_the_meaning() {
     let offered = Scratch::default().cocompile("backward module.c --emit none").stderr;
     let passes = cases.map(|(pass, _)| pass).join(", ");
     assert!(offered.contains(&format!("canonical, {passes}]")), "{offered}");
-    for (pass, module) in cases.into_iter().flat_map(|(pass, all)| all.map(|it| (pass, it)))
-    {
+    for (pass, module) in cases.into_iter().flat_map(|(pass, all)| all.map(|it| (pass, it))) {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("lifting/lifts/{module}.c"));
         let finished = Case::load(&path).backward(&format!("--emit {pass} --check --traces 3"));
         assert!(

@@ -81,7 +81,7 @@ fn steering<'a>(module: &Module<'a>, repeated: &Loop<'a>) -> Vec<Var> {
     let mut vars: Vec<_> = found
         .into_iter()
         .filter(|var| {
-            !influences.inner.contains(var) && !(is_passing(var) && set_inside.contains(var))
+            !(influences.inner.contains(var) || is_passing(var) && set_inside.contains(var))
         })
         .collect();
     vars.sort_unstable();

@@ -50,14 +50,13 @@ impl<'a> Definitions<'a> {
     }
 
     /// `expr` as a constant plus the number of the round, or minus it, if nothing in it wraps.
-    fn from_round(&self, build: Builder<'a>, expr: E<'a>) -> Option<(i128, i128)> {
+    fn in_rounds(&self, expr: E<'a>) -> Option<(i128, i128)> {
         let (start, step) = match expr.kind {
             Kind::Literal => (expr.int()?, 0),
             Kind::Var(var) if Some(var) == self.round => (0, 1),
-            Kind::Cast(inner) => self.from_round(build, inner)?,
+            Kind::Cast(inner) => self.in_rounds(inner)?,
             Kind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), left, right) => {
-                let ((a, b), (c, d)) =
-                    (self.from_round(build, left)?, self.from_round(build, right)?);
+                let ((a, b), (c, d)) = (self.in_rounds(left)?, self.in_rounds(right)?);
                 if op == BinaryOp::Add { (a + c, b + d) } else { (a - c, b - d) }
             }
             _ => return None,
@@ -113,8 +112,7 @@ impl<'a> Definitions<'a> {
                 build.cast(inner, expr.ty)
             }
             Kind::Binary(BinaryOp::Add | BinaryOp::Sub, ..)
-                if let Some((round, (start, step))) =
-                    self.round.zip(self.from_round(build, expr)) =>
+                if let Some((round, (start, step))) = self.round.zip(self.in_rounds(expr)) =>
             {
                 let (made, round) =
                     (Builder { span: Span::NONE, ..build }, build.raw(Kind::Var(round), INT));
