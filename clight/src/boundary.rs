@@ -125,7 +125,7 @@ pub struct Port<'a> {
 }
 
 /// Where the value of a flow is. Calls of one function are counted from 0 in each tick.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     /// In one of [`Boundary::objects`], under these fields.
     Object(usize, Vec<Name>),

@@ -96,6 +96,7 @@ impl Cause {
                 let output = (takes || !gives).then(|| Remedy::AsOutput(name.into()));
                 input.into_iter().chain(output).collect()
             }
+            Self::Wait => vec![Remedy::AssumeWaitsEnd],
             Self::NoCallResult(name) => vec![Remedy::AsInput(written_name(name).into())],
             Self::UnboundedLoop | Self::UnknownLength(_, true) => {
                 Vec::from_iter(SUGGESTED_ROUNDS.try_into().ok().map(Remedy::Unroll))
@@ -158,7 +159,7 @@ impl Cause {
             ),
             Self::PointerToExternal(name) => (
                 format!("{} could read or write anything through this pointer", quoted(name)),
-                "give it a body that calls functions on plain values",
+                "only a whole object that holds no pointers can be a flow; give the function a body that calls others on such objects",
             ),
             Self::Padding => (
                 "this reads the padding of a struct, which has no value".into(),
@@ -192,7 +193,7 @@ impl Cause {
             }
             Self::Wait => (
                 "this loop waits on a `volatile`, which is sampled once a tick".into(),
-                "test it once in each call, and keep the waiting as state",
+                "`--assume-waits-end` passes over a loop that does nothing else",
             ),
             Self::Unset(name, _) => (
                 format!("{} may be read before it is set", quoted(name)),

@@ -22,6 +22,44 @@ pub struct Options {
     pub hide: Vec<NamePattern>,
     /// How many rounds to lift of a loop whose bound depends on data; `None` refuses such a loop.
     pub unroll: Option<NonZeroU32>,
+    /// Functions that may also be called between two ticks, in this order.
+    pub entries: Vec<String>,
+    /// Inputs that have one value.
+    pub fixed: Vec<Fixed>,
+    /// Whether a loop that only waits for a `volatile`, a register or an input is passed over.
+    pub assume_waits_end: bool,
+    /// Whether to take each option that a refusal would suggest.
+    pub auto: bool,
+}
+
+/// The value that the user gives a flow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fixed {
+    /// The flow.
+    pub name: NamePattern,
+    /// A number, an enumerator, `true` or `false`.
+    pub value: String,
+}
+
+impl Options {
+    /// Adds an option, and says whether it is new.
+    pub(crate) fn take(&mut self, remedy: &Remedy) -> bool {
+        let add = |all: &mut Vec<NamePattern>, name: &NamePattern| {
+            let is_new = !all.contains(name);
+            all.extend(is_new.then(|| name.clone()));
+            is_new
+        };
+        match remedy {
+            Remedy::AsInput(name) => add(&mut self.as_input, name),
+            Remedy::AsOutput(name) => add(&mut self.as_output, name),
+            Remedy::Unroll(rounds) => {
+                let is_new = self.unroll.is_none();
+                self.unroll.get_or_insert(*rounds);
+                is_new
+            }
+            Remedy::AssumeWaitsEnd => !std::mem::replace(&mut self.assume_waits_end, true),
+        }
+    }
 }
 
 /// An option that gets a lift past an obstacle. It is shown as it is written on the command line.
@@ -30,6 +68,7 @@ pub(crate) enum Remedy {
     AsInput(NamePattern),
     AsOutput(NamePattern),
     Unroll(NonZeroU32),
+    AssumeWaitsEnd,
 }
 
 impl fmt::Display for Remedy {
@@ -38,6 +77,7 @@ impl fmt::Display for Remedy {
             Self::AsInput(name) => write!(formatter, "--as-input {name}"),
             Self::AsOutput(name) => write!(formatter, "--as-output {name}"),
             Self::Unroll(rounds) => write!(formatter, "--unroll {rounds}"),
+            Self::AssumeWaitsEnd => write!(formatter, "--assume-waits-end"),
         }
     }
 }

@@ -35,7 +35,7 @@ mod warnings;
 use cocompiler_source::Name;
 
 pub use backward::Lifted;
-pub use cocompiler_clight::canonical::{Init, NamePattern, Options as LiftOptions, Pass};
+pub use cocompiler_clight::canonical::{Fixed, Init, NamePattern, Options as LiftOptions, Pass};
 pub use cocompiler_clight::front::Options as PreprocessorOptions;
 pub use cocompiler_clight::target::Target;
 pub use cocompiler_dsl::diagram::{Format as DiagramFormat, View as DiagramView};

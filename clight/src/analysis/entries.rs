@@ -6,10 +6,11 @@ use crate::options::Init;
 use cocompiler_source::{Diagnostic, Name, Span};
 use rustc_hash::FxHashSet;
 
-#[derive(Clone, Copy)]
 pub(crate) struct Entries<'a> {
     pub step: &'a Function<'a>,
     pub init: Option<&'a Function<'a>>,
+    /// What may be called between two ticks.
+    pub between: Vec<&'a Function<'a>>,
 }
 
 impl<'a> Entries<'a> {
@@ -34,7 +35,27 @@ impl<'a> Entries<'a> {
             let message = "the step function cannot be the init function too";
             return Err(Diagnostic::error(step.signature.span, message));
         }
-        Ok(Self { step, init })
+        let mut entries = Self { step, init, between: Vec::new() };
+        for name in &program.options.entries {
+            let function = find(program, name, "--entry")?;
+            let is_taken = |other: &&Function| other.signature.name == function.signature.name;
+            if entries.between.iter().chain([&step]).any(is_taken) {
+                let message = format!("--entry names `{name}`, which a tick calls already");
+                return Err(Diagnostic::error(function.signature.span, message));
+            }
+            entries.between.push(function);
+        }
+        Ok(entries)
+    }
+
+    /// The functions that the caller calls.
+    pub(crate) fn names(&self) -> Vec<Name> {
+        self.init
+            .iter()
+            .chain(&self.between)
+            .chain([&self.step])
+            .map(|it| it.signature.name)
+            .collect()
     }
 }
 
@@ -60,18 +81,30 @@ fn find<'a>(program: &Program<'a>, name: &str, flag: &str) -> Result<&'a Functio
 fn callable<'a>(program: &Program<'a>) -> Vec<&'a Function<'a>> {
     let all = program.unit.functions.iter().filter(|it| {
         let name = it.signature.name.as_str();
-        name != "main" && !name.starts_with("cocompile_")
+        name != "main"
+            && !name.starts_with("cocompile_")
+            && !program.options.entries.iter().any(|it| it == name)
     });
     let public: Vec<_> = all.clone().filter(|it| it.linkage != Linkage::Static).collect();
     if public.is_empty() { all.collect() } else { public }
 }
 
+/// Whether a word of its name starts or ends with `init` or `reset`.
 fn is_named_like_init(function: &Function<'_>) -> bool {
-    let mut name = written_name(function.signature.name).to_ascii_lowercase();
+    let mut name = String::new();
+    for letter in written_name(function.signature.name).chars() {
+        let starts_word = letter.is_ascii_uppercase() && name.ends_with(char::is_lowercase);
+        name.extend(starts_word.then_some('_').into_iter().chain([letter]));
+    }
+    name.make_ascii_lowercase();
     for other in ["deinit", "uninit", "finite", "preset"] {
         name = name.replace(other, " ");
     }
-    name.contains("init") || name.contains("reset")
+    name.split(|it: char| !it.is_ascii_alphabetic()).any(|word| {
+        ["init", "reset", "initialize", "initialise"]
+            .iter()
+            .any(|it| word.starts_with(it) || word.ends_with(it))
+    })
 }
 
 /// Those of `functions` that none of the others leads to.

@@ -2,6 +2,7 @@
 
 use super::usage::Usages;
 use crate::ast::{Function, Global, Signature, Unit};
+use crate::front::Facts;
 use crate::options::Options;
 use crate::plain::Types;
 use cocompiler_source::Name;
@@ -9,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) struct Program<'a> {
     pub unit: Unit<'a>,
+    pub facts: &'a Facts,
     pub options: &'a Options,
     pub types: &'a Types<'a>,
     pub usage: Usages,
@@ -18,9 +20,15 @@ pub(crate) struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub(crate) fn new(unit: Unit<'a>, types: &'a Types<'a>, options: &'a Options) -> Self {
+    pub(crate) fn new(
+        unit: Unit<'a>,
+        facts: &'a Facts,
+        types: &'a Types<'a>,
+        options: &'a Options,
+    ) -> Self {
         Self {
             unit,
+            facts,
             options,
             types,
             usage: Usages::new(&unit),
@@ -36,6 +44,11 @@ impl<'a> Program<'a> {
 
     pub(crate) fn signature(&self, name: Name) -> Option<&'a Signature<'a>> {
         self.function(name).map(|it| &it.signature).or(self.prototypes.get(&name).copied())
+    }
+
+    /// Whether a function with no body may be the C library's of that name.
+    pub(crate) fn may_be_standard(&self, name: Name) -> bool {
+        !self.facts.not_of_the_library.contains(&name)
     }
 
     /// The position of a global in the unit.

@@ -80,6 +80,12 @@ impl Usages {
         self.reach_without(roots, &[])
     }
 
+    /// The parts of globals that a function assigns by name, itself or through others than `barred`.
+    pub(crate) fn assigned_by(&self, function: Name, barred: &[Name]) -> Vec<&Path> {
+        let reached = self.reach_without([function], barred);
+        reached.iter().filter_map(|name| self.of(*name)).flat_map(|it| &it.assigned).collect()
+    }
+
     fn reach_without(
         &self,
         roots: impl IntoIterator<Item = Name>,
@@ -177,8 +183,7 @@ pub(crate) struct Writers {
 
 impl Writers {
     pub(crate) fn new(program: &Program<'_>, entries: &Entries<'_>) -> Self {
-        let roots: Vec<_> =
-            entries.init.into_iter().chain([entries.step]).map(|it| it.signature.name).collect();
+        let roots = entries.names();
         let inside = program.usage.reach(roots.iter().copied());
         let others = program.unit.functions.iter().filter(|function| {
             function.linkage != Linkage::Static || !inside.contains(&function.signature.name)
@@ -200,6 +205,10 @@ impl Writers {
         let stores =
             |&name: &Name| program.usage.of(name).is_some_and(|it| it.writes_through_pointer);
         let borrower_stores = borrowed.iter().any(stores);
+        let returns_pointer = roots
+            .iter()
+            .filter_map(|name| program.signature(*name))
+            .any(|it| it.result != Type::Void && !program.types.is_pure(it.result));
         let mut writers = Self::default();
         for (&name, usage) in &program.usage.0 {
             let cut = |path: &Path| cut_path(program, path);
@@ -211,6 +220,7 @@ impl Writers {
                 writers.has_unknown |= usage.is_opaque;
             }
             if between.contains(&name)
+                || returns_pointer && inside.contains(&name)
                 || global(&name).is_some_and(|global| global.linkage != Linkage::Static)
             {
                 writers.exposed.extend(usage.addressed.iter().map(|path| path[..1].to_vec()));

@@ -1,8 +1,8 @@
 //! The passes, in their order.
 
-use super::Canonical;
 use super::judge::{NAMED_VALUES, Verdict, judge, survey};
 use super::tap::{Finished, Pass, Tap};
+use super::{Canonical, outsiders};
 use crate::analysis::values::{Goal, Setting, analyse};
 use crate::analysis::{Effects, Entries, Program, Writers, owners};
 use crate::obstacle::Obstacle;
@@ -11,9 +11,9 @@ use crate::passes::environment::Environment;
 use crate::passes::prune::Extent;
 use crate::passes::{
     assignment, claims, compact, dead, environment, exits, fields, init, inline, iterators, jumps,
-    lengths, loops, merge, pointers, prune, statements,
+    lengths, loops, merge, pointers, prune, registers, statements, waits,
 };
-use crate::plain::{Action, Builder, Module, Rounds, Var, each_stmt};
+use crate::plain::{Action, Builder, Class, Module, Rounds, Var, each_stmt};
 use crate::ports::{Interface, Liveness, Sorter, Uses};
 use crate::write::{self, Tree};
 use cocompiler_source::{Diagnostic, Span};
@@ -64,11 +64,18 @@ impl<'a> Chain<'_, 'a> {
         let (module, mut remarks) = (&mut module, Remarks::default());
         let outcome = self
             .resolve(module, &mut environment, tap)
+            .and_then(|()| self.surround(module, &mut environment, &mut remarks, tap))
             .and_then(|()| self.settle(module, &mut environment, &mut remarks, tap))
             .and_then(|uses| {
                 let sorter = self.sorter(&environment);
                 sorter.check_names(module, &uses)?;
                 let interface = sorter.interface(module, &uses, &mut remarks.notes)?;
+                for outsider in
+                    outsiders::find(self, (module, &environment), &sorter.kept(module, &uses))
+                {
+                    remarks.assumptions.insert(outsider.assumption());
+                    remarks.notes.push(outsider.warning());
+                }
                 structure(module, &mut remarks, tap)?;
                 Ok((uses, interface))
             });
@@ -96,7 +103,7 @@ impl<'a> Chain<'_, 'a> {
         );
         let mut assumptions = sorter.assumptions(module, &uses, &live);
         assumptions.extend(remarks.assumptions);
-        notes.extend(remarks.notes.into_iter().chain(sorter.doubts(module, &uses, &live)));
+        notes.extend(remarks.notes.into_iter().chain(sorter.doubts(module, &uses)));
         Ok(Canonical { unit, boundary, assumptions })
     }
 
@@ -126,6 +133,34 @@ impl<'a> Chain<'_, 'a> {
         tap.after(Pass::Fields, module);
         inline::run(module);
         tap.after(Pass::Inline, module);
+        Ok(())
+    }
+
+    /// Writes down what the hardware does, and what the user has said of it.
+    fn surround(
+        &self,
+        module: &mut Module<'a>,
+        environment: &mut Environment<'a>,
+        remarks: &mut Remarks,
+        tap: &mut Tap<'a, '_>,
+    ) -> Result<(), Stop> {
+        let sorter = self.sorter(environment);
+        sorter.fix_values(module)?;
+        if self.program.options.assume_waits_end {
+            let is_awaited = &|module: &Module<'a>, var| {
+                let variable = module.variables[var];
+                sorter.is_volatile(module, var)
+                    || variable.is_open && variable.class() == Some(Class::Input)
+            };
+            let bookkeeping = environment.calls.bookkeeping().collect();
+            if waits::run(module, &waits::Outside { is_awaited, bookkeeping }) {
+                remarks
+                    .assumptions
+                    .insert("A loop that only waits ends, and is passed over.".into());
+            }
+        }
+        registers::run(self.program, module, environment);
+        tap.after(Pass::Registers, module);
         Ok(())
     }
 

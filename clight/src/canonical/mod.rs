@@ -2,10 +2,11 @@
 
 mod chain;
 mod judge;
+mod outsiders;
 mod tap;
 
 pub use crate::boundary::{Argument, BYTES, Boundary, Entry, Object, Place, Port};
-pub use crate::options::{Init, NamePattern, Options};
+pub use crate::options::{Fixed, Init, NamePattern, Options};
 
 pub use tap::{Pass, Tapped};
 
@@ -66,6 +67,7 @@ pub fn after_pass<'a>(
     })
 }
 
+/// Runs the chain, and with `--auto` again as long as a refusal suggests an option.
 fn run_chain<'a>(
     arena: &'a Bump,
     c: &front::Program<'a>,
@@ -73,9 +75,40 @@ fn run_chain<'a>(
     wanted: Option<Pass>,
     notes: &mut Vec<Diagnostic>,
 ) -> (Result<Canonical<'a>, Refusal>, Option<Tapped<'a>>) {
+    let (mut options, mut taken) = (options.clone(), Vec::new());
+    loop {
+        let mut own_notes = Vec::new();
+        let (outcome, tapped) = attempt(arena, c, &options, wanted, &mut own_notes);
+        if let Err(Stop::Obstacles(all)) = &outcome
+            && options.auto
+        {
+            let (remedies, known) = (all.iter().flat_map(|it| it.cause.remedies()), taken.len());
+            taken.extend(remedies.filter(|it| options.take(it)).map(|it| it.to_string()));
+            if taken.len() > known {
+                continue;
+            }
+        }
+        let message = format!("--auto takes {}", taken.join(" "));
+        notes.extend((!taken.is_empty()).then(|| Diagnostic::note(Span::NONE, message)));
+        notes.extend(own_notes);
+        let refused = |stop| match stop {
+            Stop::Obstacles(all) => refusal(&all, options),
+            Stop::Mistake(error) => error.into(),
+        };
+        return (outcome.map_err(refused), tapped);
+    }
+}
+
+fn attempt<'a>(
+    arena: &'a Bump,
+    c: &front::Program<'a>,
+    options: &Options,
+    wanted: Option<Pass>,
+    notes: &mut Vec<Diagnostic>,
+) -> (Result<Canonical<'a>, Stop>, Option<Tapped<'a>>) {
     let scratch = Bump::new();
     let types = Types::new(&scratch, c.whole.types, c.layouts.clone());
-    let program = Program::new(c.whole, &types, options);
+    let program = Program::new(c.whole, &c.facts, &types, options);
     let entries = match Entries::choose(&program, notes) {
         Ok(entries) => entries,
         Err(error) => return (Err(error.into()), None),
@@ -94,30 +127,29 @@ fn run_chain<'a>(
     loop {
         let mut tap = Tap::new(wanted);
         let outcome = match chain.run(Tree { arena, span: Span::NONE }, &mut tap, notes) {
-            Ok(canonical) => Ok(canonical),
             Err(Stop::Obstacles(all))
                 if all.iter().any(is_too_deep) && chain.recursion_depth < MAX_RECURSION_DEPTH =>
             {
                 chain.recursion_depth *= 4;
                 continue;
             }
-            Err(Stop::Obstacles(all)) => Err(refusal(&all)),
-            Err(Stop::Mistake(error)) => Err(error.into()),
+            outcome => outcome,
         };
         return (outcome, tap.tapped);
     }
 }
 
 /// Lists every obstacle, and ends with the options that get past them.
-fn refusal(obstacles: &[Obstacle]) -> Refusal {
+fn refusal(obstacles: &[Obstacle], mut given: Options) -> Refusal {
     let mut errors: Vec<_> = obstacles.iter().map(Obstacle::diagnostic).collect();
-    let options: crate::IndexSet<_> =
-        obstacles.iter().flat_map(|it| it.cause.remedies()).map(|it| it.to_string()).collect();
+    let options: Vec<_> = obstacles
+        .iter()
+        .flat_map(|it| it.cause.remedies())
+        .filter(|it| given.take(it))
+        .map(|it| it.to_string())
+        .collect();
     if !options.is_empty() {
-        errors.push(Diagnostic::note(
-            Span::NONE,
-            format!("options to try: {}", Vec::from_iter(options).join(" ")),
-        ));
+        errors.push(Diagnostic::note(Span::NONE, format!("options to try: {}", options.join(" "))));
     }
     Refusal(errors)
 }

@@ -22,6 +22,8 @@ pub enum Pass {
     Fields,
     /// The step, and the helpers that only move values, stand in place of their calls.
     Inline,
+    /// A register is an input and two outputs, and the waits that are assumed to end are gone.
+    Registers,
     /// What no run gets to is gone.
     Prune,
     /// What init leaves is the start of the state.
@@ -52,6 +54,7 @@ impl Pass {
         Self::Pointers,
         Self::Fields,
         Self::Inline,
+        Self::Registers,
         Self::Prune,
         Self::Init,
         Self::Counters,
@@ -72,6 +75,7 @@ impl Pass {
             Self::Pointers => "pointers",
             Self::Fields => "fields",
             Self::Inline => "inline",
+            Self::Registers => "registers",
             Self::Prune => "prune",
             Self::Init => "init",
             Self::Counters => "counters",

@@ -27,6 +27,7 @@ pub struct Facts {
     pub(super) read_only: FxHashMap<Name, u64>,
     /// The same for each pointer to a function, by the name and the place of its declaration.
     pub(super) read_only_in_callbacks: FxHashMap<(Name, u32), u64>,
+    pub(super) callback_parameters: FxHashMap<(Name, u32), Vec<Name>>,
 }
 
 fn has_bit(mask: Option<&u64>, position: usize) -> bool {
@@ -47,6 +48,11 @@ impl Facts {
     /// The same for a call through the pointer, or the array of them, that `pointer` declares.
     pub fn callback_only_reads(&self, pointer: &Decl<'_>, position: usize) -> bool {
         has_bit(self.read_only_in_callbacks.get(&(pointer.name, pointer.span.start)), position)
+    }
+
+    /// What the declaration of such a pointer calls the parameters.
+    pub fn callback_parameters(&self, pointer: &Decl<'_>) -> &[Name] {
+        self.callback_parameters.get(&(pointer.name, pointer.span.start)).map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn assume(&mut self, sentence: impl Into<String>) {

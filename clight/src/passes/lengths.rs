@@ -2,7 +2,7 @@
 //! one that stands for the calls of a function becomes a flow of its own.
 
 use super::bytes::{run_one, select};
-use super::environment::{CallFlow, Environment};
+use super::environment::{CallFlow, Environment, External};
 use crate::analysis::values::Facts;
 use crate::analysis::{Program, written_name};
 use crate::ast::Type;
@@ -28,9 +28,19 @@ pub(crate) fn run<'a>(
     }
     let (mut elements, mut resets) = (FxHashMap::<Var, Vec<Var>>::default(), Body::new());
     for (function, external) in &mut environment.calls.0 {
+        let callback = environment.pointers.callbacks.get(function);
+        let params: Vec<_> = match callback {
+            Some(callback) => program.facts.callback_parameters(&callback.decl).to_vec(),
+            None => program
+                .signature(*function)
+                .iter()
+                .flat_map(|it| it.params)
+                .map(|it| it.name)
+                .collect(),
+        };
         for (&flow, &(array, ty)) in &external.arrays {
             for nth in 0..extent(array).unwrap_or(0) as usize {
-                let name = Name::new(&flow_name(program, *function, nth, flow));
+                let name = Name::new(&flow_name(program, external, &params, (nth, flow)));
                 let var = module.variables.add(Variable {
                     name,
                     ty,
@@ -85,22 +95,30 @@ pub(crate) fn run<'a>(
 }
 
 /// `f` for the first call, then `f_2`, and after that what is kept of it.
-fn flow_name(program: &Program<'_>, function: Name, nth: usize, flow: CallFlow) -> String {
-    let name = written_name(function);
+fn flow_name<'a>(
+    program: &Program<'a>,
+    external: &External<'a>,
+    params: &[Name],
+    (nth, flow): (usize, CallFlow),
+) -> String {
+    let name = written_name(external.name);
     let stem = if nth == 0 { name.to_owned() } else { format!("{name}_{}", nth + 1) };
+    let argument = |at: usize| {
+        let param = params.get(at).copied().map(written_name);
+        match param.filter(|it| !it.is_empty() && !it.starts_with("cocompile")) {
+            Some(param) => format!("{stem}_{}", param.trim_start_matches('_')),
+            None => format!("{stem}_arg{}", at + 1),
+        }
+    };
     match flow {
         CallFlow::Result => stem,
         CallFlow::InitResult => format!("init_{stem}"),
         CallFlow::Made => format!("{stem}_called"),
-        CallFlow::Argument(at) => {
-            let param = program
-                .signature(function)
-                .and_then(|it| it.params.get(at))
-                .map(|it| written_name(it.name));
-            match param.filter(|it| !it.is_empty() && !it.starts_with("cocompile")) {
-                Some(param) => format!("{stem}_{}", param.trim_start_matches('_')),
-                None => format!("{stem}_arg{}", at + 1),
-            }
+        CallFlow::Argument(at) => argument(at),
+        CallFlow::Shown(at, leaf) | CallFlow::Given(at, leaf) => {
+            let labels =
+                external.fields(program.types, at, leaf).into_iter().filter_map(|it| it.label());
+            labels.fold(argument(at), |name, field| format!("{name}_{field}"))
         }
     }
 }

@@ -17,4 +17,6 @@ pub(crate) mod loops;
 pub(crate) mod merge;
 pub(crate) mod pointers;
 pub(crate) mod prune;
+pub(crate) mod registers;
 pub(crate) mod statements;
+pub(crate) mod waits;

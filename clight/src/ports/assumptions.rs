@@ -2,7 +2,7 @@
 
 use super::{Interface, Sorter, Uses};
 use crate::analysis::{Writers, enumerate, written_name};
-use crate::ast::Linkage;
+use crate::ast::{Linkage, Type};
 use crate::boundary::{Argument, Place};
 use crate::passes::environment::CallFlow;
 use crate::plain::{Class, Module, Var};
@@ -56,6 +56,12 @@ impl<'a> Sorter<'_, 'a> {
             }
             None => format!("{step} is called once a tick."),
         }];
+        all.extend(self.entries.between.iter().map(|it| {
+            let name = written_name(it.signature.name);
+            format!(
+                "`{name}` is called once before the step if `{name}_called`, and never during it."
+            )
+        }));
         let mut say = |subjects: Option<String>, what: &str| {
             all.extend(subjects.map(|it| format!("{what}: {it}.")))
         };
@@ -90,7 +96,8 @@ impl<'a> Sorter<'_, 'a> {
                 && !is(var, Class::Input)
         };
         let is_linked = |at| {
-            objects.links.values().any(|it| *it == at) && !self.environment.used_links.contains(&at)
+            objects.links.values().any(|it| *it == at)
+                && !self.environment.pointers.used_links.contains(&at)
         };
 
         say(
@@ -101,11 +108,19 @@ impl<'a> Sorter<'_, 'a> {
             if let Argument::Callback(name) = argument { Some(written_name(*name)) } else { None }
         };
         say(
-            enumerate(objects.step.iter().chain(&objects.init).filter_map(callback)),
+            enumerate(
+                objects
+                    .step
+                    .iter()
+                    .chain(&objects.init)
+                    .chain(objects.entries.iter().flat_map(|it| &it.arguments))
+                    .filter_map(callback)
+                    .chain(self.environment.pointers.callbacks.keys().map(|it| it.as_str())),
+            ),
             "Pointers to functions are not null",
         );
         say(
-            enumerate(self.environment.kept_pointers.iter().map(String::as_str)),
+            enumerate(self.environment.pointers.kept_pointers.iter().map(String::as_str)),
             "Pointers that nothing sets between ticks",
         );
         let zeroed: FxHashSet<_> =
@@ -138,11 +153,19 @@ impl<'a> Sorter<'_, 'a> {
         let may_change = |it| {
             !self.has_linkage(module, it, Linkage::Static)
                 || self.writers_say(module, it, Writers::is_in_reach)
+                || self
+                    .environment
+                    .pointers
+                    .escaped_objects
+                    .contains(&module.variables.origin(it).0)
         };
+        let fixed = Vec::from_iter(self.fixed(module).into_iter().map(|it| it.0));
+        say(flows(&|it| fixed.contains(&it)), "Given a value on the command line");
         say(
             flows(&|it| {
                 is(it, Class::Constant)
                     && !is_fixed(it)
+                    && !fixed.contains(&it)
                     && !self.is_const(module, it)
                     && may_change(it)
             }),
@@ -152,6 +175,16 @@ impl<'a> Sorter<'_, 'a> {
             flows(&|it| is_live_input(it) && self.is_volatile(module, it)),
             "Volatile, and sampled once a tick",
         );
+        let has_enum = |var: Var| {
+            module.types().any_scalar(
+                module.variables[var].ty,
+                &|ty| matches!(ty, Type::Enum(tag) if !module.numeric_enums.contains(&tag)),
+            )
+        };
+        say(
+            flows(&|it| is_live_input(it) && has_enum(it)),
+            "Holds only the values that its enum names",
+        );
         if live.0.iter().any(|var| is(*var, Class::State)) {
             all.push(
                 "Nothing else writes what the step writes, during a tick or between two."
@@ -160,7 +193,9 @@ impl<'a> Sorter<'_, 'a> {
         }
         for (name, external) in &self.environment.calls.0 {
             let name = quoted(*name);
-            all.push(format!("{name} changes nothing that the module reads."));
+            let stores = external.arrays.keys().any(|it| matches!(it, CallFlow::Given(..)));
+            let but = if stores { ", but for the objects that it is handed" } else { "" };
+            all.push(format!("{name} changes nothing that the module reads{but}."));
             if external.runs_in_init && !external.role.is_input {
                 all.push(format!("The calls of {name} that init makes are not shown."));
             }
@@ -181,13 +216,19 @@ impl<'a> Sorter<'_, 'a> {
         all
     }
 
+    /// The numbers and the pointers that the step reads, and that only the module is taken to write.
+    pub(crate) fn kept(&self, module: &Module<'a>, uses: &Uses) -> Vec<(Var, &[u32])> {
+        let is_kept = |var: &Var| {
+            uses.step.reads.contains(var) && module.variables[*var].class() != Some(Class::Input)
+        };
+        let numbers = Interface::vars(&self.flows(module, uses)).into_iter().filter(is_kept);
+        let pointers =
+            self.environment.pointers.trusted.iter().map(|(var, path)| (*var, &path[..]));
+        numbers.map(|var| module.variables.origin(var)).chain(pointers).collect()
+    }
+
     /// Warnings for the assumptions that the C itself speaks against.
-    pub(crate) fn doubts(
-        &self,
-        module: &Module<'a>,
-        uses: &Uses,
-        live: &Liveness,
-    ) -> Vec<Diagnostic> {
+    pub(crate) fn doubts(&self, module: &Module<'a>, uses: &Uses) -> Vec<Diagnostic> {
         let (mut warnings, flows) = (Vec::new(), Interface::vars(&self.flows(module, uses)));
         let owner = |var: Var| self.environment.owner(module.variables.origin(var).0);
         let is_shared =
@@ -201,20 +242,6 @@ impl<'a> Sorter<'_, 'a> {
                 quoted(init.signature.name)
             );
             warnings.push(Diagnostic::warning(init.signature.span, message));
-        }
-        for &var in flows.iter().filter(|var| live.0.contains(var) && uses.step.reads.contains(var))
-        {
-            let variable @ crate::plain::Variable { name, span, .. } = module.variables[var];
-            if variable.class() == Some(Class::State)
-                && self.is_volatile(module, var)
-                && self.writers_say(module, var, Writers::outside)
-            {
-                let message = format!(
-                    "another function writes `{name}`, but the lift has only the step change it"
-                );
-                let help = format!("`--as-input {name}` lets it have any value when a tick starts");
-                warnings.push(Diagnostic::warning(span, message).with_help(help));
-            }
         }
         for (name, external) in self.environment.calls.0.iter().filter(|(_, it)| it.is_sampled) {
             let has = |nth, flow| external.flows.iter().any(|it| (it.0, it.1) == (nth, flow));

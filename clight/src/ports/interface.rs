@@ -6,7 +6,7 @@ use crate::ast::{Linkage, Type};
 use crate::boundary::{Argument, Boundary, Entry, Object, Place, Port};
 use crate::limits::MAX_FLOWS;
 use crate::options::{NamePattern, any_matches};
-use crate::passes::environment::{CallFlow, Origin, flow_name, is_listed};
+use crate::passes::environment::{CallFlow, Origin, is_listed};
 use crate::plain::{Class, Module, Purpose, Var};
 use crate::write::Tree;
 use cocompiler_source::{Diagnostic, Name, Span};
@@ -41,30 +41,28 @@ impl<'a> Sorter<'_, 'a> {
         self.environment.owner(var).is_some_and(|at| self.environment.objects.all[at].by_value)
     }
 
+    /// Where the caller finds `var`, if it can be a flow, after what it is listed by.
+    pub(super) fn place(
+        &self,
+        module: &Module<'a>,
+        var: Var,
+    ) -> Option<((Origin, &'a [u32]), Place)> {
+        let ((whole, path), variable) = (module.variables.origin(var), module.variables[var]);
+        let origin = *self.environment.origins.get(&whole)?;
+        let is_split = matches!(variable.ty, Type::Struct(_)) && origin != Origin::Result;
+        let is_flow = variable.is_lasting()
+            && variable.purpose == Purpose::Declared
+            && module.types().has_data(variable.ty);
+        let place = self.environment.place(self.program, module, whole, path)?;
+        (is_flow && !is_split).then_some(((origin, path), place))
+    }
+
     /// The variables that the caller or a global has, in the order of the C.
     pub(super) fn flows(&self, module: &Module<'a>, uses: &Uses) -> Vec<(Var, Place)> {
         let flow = |var: Var| {
-            let ((whole, path), variable) = (module.variables.origin(var), module.variables[var]);
-            let origin = *self.environment.origins.get(&whole)?;
-            let is_split = matches!(variable.ty, Type::Struct(_)) && origin != Origin::Result;
-            let is_flow = variable.is_lasting()
-                && variable.purpose == Purpose::Declared
-                && module.types().has_data(variable.ty);
-            let fields = module
-                .types()
-                .along(module.variables[whole].ty, path)
-                .iter()
-                .filter_map(|part| part.name)
-                .collect();
-            let place = match origin {
-                Origin::Result => Place::Result,
-                Origin::Caller(at) => Place::Object(at, fields),
-                Origin::Global(at) => Place::Global(self.program.global(at).decl.name, fields),
-            };
-            (is_flow
-                && !is_split
-                && (uses.has(var) || self.is_passed(var) || origin == Origin::Result))
-                .then_some(((origin, path), var, place))
+            let (order, place) = self.place(module, var)?;
+            (uses.has(var) || self.is_passed(var) || place == Place::Result)
+                .then_some((order, var, place))
         };
         let mut flows: Vec<_> = module
             .variables
@@ -118,6 +116,8 @@ impl<'a> Sorter<'_, 'a> {
         let inputs =
             flows.iter().filter(|(var, _)| module.variables[*var].class() == Some(Class::Input));
         let mut interface = Interface { inputs: inputs.cloned().collect(), outputs: shown(false) };
+        let is_shown = |(var, _): &&(Var, Place)| !self.is_listed(module, &options.hide, *var);
+        interface.outputs.extend(self.environment.registers.iter().filter(is_shown).cloned());
         self.add_calls(module, &mut interface);
         if interface.outputs.is_empty() {
             interface.outputs = shown(true);
@@ -143,7 +143,18 @@ impl<'a> Sorter<'_, 'a> {
                         &self.program.options.hide,
                         module.variables[var].name.as_str(),
                     );
+                let pointee = |at, leaf| {
+                    let fields = external
+                        .fields(module.types(), at, leaf)
+                        .into_iter()
+                        .filter_map(|it| it.name);
+                    (var, Place::CallPointee(function, nth, at, fields.collect()))
+                };
                 match flow {
+                    CallFlow::Given(at, leaf) => interface.inputs.push(pointee(at, leaf)),
+                    CallFlow::Shown(at, leaf) if is_shown => {
+                        interface.outputs.push(pointee(at, leaf))
+                    }
                     CallFlow::Result => {
                         interface.inputs.push((var, Place::CallResult(function, nth)))
                     }
@@ -156,7 +167,7 @@ impl<'a> Sorter<'_, 'a> {
                     CallFlow::Argument(at) if is_shown => {
                         interface.outputs.push((var, Place::CallArgument(function, nth, at)))
                     }
-                    CallFlow::Made | CallFlow::Argument(_) => {}
+                    CallFlow::Made | CallFlow::Argument(_) | CallFlow::Shown(..) => {}
                 }
             }
         }
@@ -171,17 +182,20 @@ impl<'a> Sorter<'_, 'a> {
             ("--as-const", &options.as_const),
             ("--hide", &options.hide),
         ];
-        let is_known = |pattern: &NamePattern| {
+        let is_known = |flag: &str, pattern: &NamePattern| {
+            // A pointer gives flows only by its calls.
+            let takes_pointers = flag == "--as-const" || flag == "--hide";
             let is_in = |(whole, origin): (&Var, &Origin)| {
                 let (ty, one) = (module.variables[*whole].ty, std::slice::from_ref(pattern));
                 let leaves =
                     if types.flows(ty) > MAX_FLOWS { Vec::new() } else { types.leaves(ty) };
                 *origin != Origin::Result
                     && leaves.iter().any(|leaf| is_listed(module, one, *whole, &leaf.path))
-                    || types.pointer_paths(ty).iter().any(|path| {
-                        is_listed(module, one, *whole, path)
-                            || pattern.matches(&flow_name(module, *whole, path))
-                    })
+                    || takes_pointers
+                        && types
+                            .pointer_paths(ty)
+                            .iter()
+                            .any(|path| is_listed(module, one, *whole, path))
             };
             let is_of_call =
                 |(function, external): (&Name, &crate::passes::environment::External)| {
@@ -192,13 +206,18 @@ impl<'a> Sorter<'_, 'a> {
                             .any(|it| pattern.matches(module.variables[it.2].name.as_str()))
                 };
             self.environment.origins.iter().any(is_in)
+                || self
+                    .environment
+                    .registers
+                    .iter()
+                    .any(|it| pattern.matches(module.variables[it.0].name.as_str()))
                 || self.environment.calls.0.iter().any(is_of_call)
                 || self.program.signature(Name::new(pattern.as_str())).is_some()
         };
         let mut all =
             lists.into_iter().flat_map(|(flag, all)| all.iter().map(move |it| (flag, it)));
-        let Some((flag, pattern)) =
-            all.find(|(flag, it)| !(is_known(it) || *flag == "--hide" && it.matches("result")))
+        let Some((flag, pattern)) = all
+            .find(|(flag, it)| !(is_known(flag, it) || *flag == "--hide" && it.matches("result")))
         else {
             return Ok(());
         };
@@ -250,19 +269,41 @@ impl<'a> Sorter<'_, 'a> {
             ty: tree.copy_type(module.variables[*var].ty),
             place: place.clone(),
         };
+        let pointees = |external: &crate::passes::environment::External<'a>| {
+            let lent = |(nth, flow, _): &(usize, CallFlow, Var)| match *flow {
+                CallFlow::Shown(at, 0) | CallFlow::Given(at, 0) => {
+                    Some(((external.name, *nth, at), tree.copy_type(external.pointees[&at])))
+                }
+                _ => None,
+            };
+            external.flows.iter().filter_map(lent).collect::<Vec<_>>()
+        };
         let links = environment
             .objects
             .links
             .iter()
-            .filter(|(_, target)| environment.used_links.contains(*target));
+            .filter(|(_, target)| environment.pointers.used_links.contains(*target));
         Boundary {
             init: self.entries.init.map(|it| {
                 entry(it.signature.name, &environment.objects.init, environment.objects.made)
             }),
             objects: environment.objects.all.iter().zip(&environment.owned).map(object).collect(),
-            links: links
-                .map(|((owner, fields), target)| (Place::Object(*owner, fields.clone()), *target))
+            links: links.map(|(place, target)| (place.clone(), *target)).collect(),
+            entries: self
+                .entries
+                .between
+                .iter()
+                .zip(&environment.objects.entries)
+                .map(|(function, call)| entry(function.signature.name, &call.arguments, None))
                 .collect(),
+            callbacks: environment
+                .pointers
+                .callbacks
+                .iter()
+                .map(|(name, it)| (it.place.clone(), *name))
+                .collect(),
+            fixed: self.fixed(module).into_iter().map(|(_, place, value)| (place, value)).collect(),
+            pointees: environment.calls.0.values().flat_map(pointees).collect(),
             inputs: interface.inputs.iter().zip(names).map(port).collect(),
             outputs: interface
                 .outputs

@@ -3,6 +3,7 @@
 
 mod assumptions;
 mod classes;
+mod fixed;
 mod interface;
 
 pub(crate) use assumptions::Liveness;
@@ -65,6 +66,12 @@ impl<'a> Sorter<'_, 'a> {
         fields
             .chain(self.global(module, var).map(|it| it.decl.qualifier))
             .any(|it| it == Qualifier::Volatile)
+            || self
+                .environment
+                .pointers
+                .volatile
+                .iter()
+                .any(|it| it.0 == whole && path.starts_with(&it.1))
     }
 
     fn is_listed(&self, module: &Module<'a>, patterns: &[NamePattern], var: Var) -> bool {

@@ -72,6 +72,8 @@ impl<'a> Typer<'a, '_> {
         if is_callable(qualified.ty) {
             let known = self.link.facts.read_only_in_callbacks.entry(key).or_insert(u64::MAX);
             *known &= qualified.read_only;
+            let names = qualified.params.iter().map(|it| it.name).collect();
+            self.link.facts.callback_parameters.insert(key, names);
         }
         Decl { name, ty: qualified.ty, qualifier: qualified.levels.qualifier(), span }
     }

@@ -25,6 +25,8 @@ pub(super) struct Qualified<'a> {
     pub levels: Levels,
     /// For a function or a pointer to one, a bit for each parameter that points to `const`.
     pub read_only: u64,
+    /// For the same, its parameters.
+    pub params: &'a [Decl<'a>],
     pub alignment: Alignment,
     /// Whether it is an integer that was declared without `signed` or `unsigned`.
     pub is_plain: bool,
@@ -41,7 +43,7 @@ pub(super) enum Alignment {
 impl<'a> From<Type<'a>> for Qualified<'a> {
     fn from(ty: Type<'a>) -> Self {
         let (levels, alignment) = (Levels::default(), Alignment::Natural);
-        Self { ty, levels, read_only: 0, alignment, is_plain: false }
+        Self { ty, levels, read_only: 0, params: &[], alignment, is_plain: false }
     }
 }
 
@@ -240,6 +242,7 @@ impl<'a, 't> Typer<'a, 't> {
                     self.body.parameters.pop();
                     let (params, arity, read_only) = parsed?;
                     declared.qualified.read_only = read_only;
+                    declared.qualified.params = self.arena.alloc_slice_copy(&params);
                     Some((params, arity))
                 }
                 c::DerivedDeclarator::KRFunction(names) => {
@@ -256,6 +259,7 @@ impl<'a, 't> Typer<'a, 't> {
                             _ => declared.qualified.levels.pointer(),
                         },
                         read_only: declared.qualified.read_only,
+                        params: declared.qualified.params,
                         ..Type::Pointer(inner).into()
                     },
                     |pointer: Qualified<'a>, it| match &it.node {
@@ -274,6 +278,7 @@ impl<'a, 't> Typer<'a, 't> {
                     Qualified {
                         levels: levels.value(),
                         read_only,
+                        params: declared.qualified.params,
                         ..self.function_type(*inner, params).into()
                     }
                 }

@@ -4,12 +4,12 @@
 mod calls;
 mod objects;
 
-pub(crate) use calls::{CallFlow, Calls, External, NamedCall, Role};
-pub(crate) use objects::{CallerObjects, Owned};
+pub(crate) use calls::{CallFlow, Calls, External, Lent, NamedCall, Role};
+pub(crate) use objects::{CallerObjects, EntryCall, Owned};
 
 use crate::analysis::{Entries, Program, written_name};
 use crate::ast::{self, Type};
-use crate::boundary::Argument;
+use crate::boundary::{Argument, Place};
 use crate::obstacle::Cause;
 use crate::options::{NamePattern, any_matches};
 use crate::plain::{
@@ -43,6 +43,29 @@ pub(crate) struct Environment<'a> {
     pub owned: Vec<Var>,
     pub origins: IndexMap<Var, Origin>,
     pub calls: Calls<'a>,
+    /// The outputs that stand for the registers that are written.
+    pub registers: Vec<(Var, Place)>,
+    pub pointers: Crossings<'a>,
+}
+
+/// A function pointer that the caller sets.
+pub(crate) struct Callback<'a> {
+    pub place: Place,
+    pub decl: ast::Decl<'a>,
+}
+
+/// What the `pointers` pass finds to cross between the module and its caller.
+#[derive(Default)]
+pub(crate) struct Crossings<'a> {
+    /// By flow name.
+    pub callbacks: IndexMap<Name, Callback<'a>>,
+    /// The functions and the objects that other code is given the address of.
+    pub escaped_functions: IndexSet<Name>,
+    pub escaped_objects: IndexSet<Var>,
+    /// The parts of objects that are reached through a pointer to `volatile`.
+    pub volatile: IndexSet<(Var, Vec<u32>)>,
+    /// The lasting pointers that the module reads, and takes to have the targets that it gave them.
+    pub trusted: Vec<(Var, Vec<u32>)>,
     /// The objects that the module reaches through one of [`CallerObjects::links`].
     pub used_links: IndexSet<usize>,
     /// The pointers that other code may set, and is taken not to.
@@ -100,14 +123,23 @@ pub(crate) fn run<'a>(build: Builder<'a>, entries: &Entries<'a>) -> (Module<'a>,
         init.body.push(call(signature, &objects.init, objects.made.map(|at| owned[at])));
     }
     let mut tick = Function::new(step.name, step.span);
+    for (function, entry) in entries.between.iter().zip(&objects.entries) {
+        let (build, signature) = (Builder { span: Span::NONE, ..build }, &function.signature);
+        let made = vec![call(signature, &entry.arguments, None)];
+        tick.body.push(build.stmt(Action::If(
+            build.var(owned[entry.flag], &variables),
+            made,
+            Vec::new(),
+        )));
+    }
     tick.body.push(call(step, &objects.step, result));
 
     let mut functions = Functions::default();
     let (init, tick) = (functions.add(init), functions.add(tick));
     let numeric_enums = build.types.enums_with_synonyms().collect();
     let module = Module { build, variables, functions, init, tick, numeric_enums };
-    let (calls, used_links, kept_pointers) = Default::default();
-    (module, Environment { objects, owned, origins, calls, used_links, kept_pointers })
+    let (calls, registers, pointers) = Default::default();
+    (module, Environment { objects, owned, origins, calls, registers, pointers })
 }
 
 const CALLBACK: &str = "cocompile_callback_";
@@ -149,6 +181,47 @@ impl<'a> Environment<'a> {
             Some(Origin::Global(index)) => Some(program.global(*index)),
             _ => None,
         }
+    }
+
+    /// Where the caller finds a part of an object.
+    pub(crate) fn place(
+        &self,
+        program: &Program<'a>,
+        module: &Module<'a>,
+        object: Var,
+        path: &[u32],
+    ) -> Option<Place> {
+        let parts = module.types().along(module.variables[object].ty, path);
+        let fields = parts.iter().filter_map(|part| part.name).collect();
+        Some(match *self.origins.get(&object)? {
+            Origin::Result => Place::Result,
+            Origin::Caller(at) => self
+                .objects
+                .entries
+                .iter()
+                .position(|it| it.flag == at)
+                .map_or(Place::Object(at, fields), Place::EntryCalled),
+            Origin::Global(at) => Place::Global(program.global(at).decl.name, fields),
+        })
+    }
+
+    /// The object that the caller points a global pointer to.
+    pub(crate) fn link(
+        &mut self,
+        module: &mut Module<'a>,
+        pointer: Place,
+        owned: Owned<'a>,
+    ) -> usize {
+        *self.objects.links.entry(pointer).or_insert_with(|| {
+            let variable = Variable::new(owned.name, owned.ty, owned.span, Purpose::Declared);
+            let var = module
+                .variables
+                .add(Variable { storage: Storage::Lasting(Class::Undecided), ..variable });
+            self.origins.insert(var, Origin::Caller(self.owned.len()));
+            self.objects.all.push(owned);
+            self.owned.push(var);
+            self.owned.len() - 1
+        })
     }
 
     /// The number of the caller's object that `object` is.

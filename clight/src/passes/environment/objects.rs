@@ -2,8 +2,8 @@
 
 use crate::IndexMap;
 use crate::analysis::{Entries, written_name};
-use crate::ast::{Decl, Function, Type};
-use crate::boundary::Argument;
+use crate::ast::{Decl, Function, Qualifier, Type};
+use crate::boundary::{Argument, Place};
 use crate::limits::MAX_OBJECT_SCALARS;
 use crate::plain::Types;
 use cocompiler_source::{Name, Span};
@@ -21,15 +21,24 @@ pub(crate) struct Owned<'a> {
     pub only_init: bool,
 }
 
+/// A call between two ticks.
+#[derive(Clone)]
+pub(crate) struct EntryCall {
+    /// The object that says whether it is made.
+    pub flag: usize,
+    pub arguments: Vec<Argument>,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct CallerObjects<'a> {
     pub all: Vec<Owned<'a>>,
     pub step: Vec<Argument>,
     pub init: Vec<Argument>,
+    pub entries: Vec<EntryCall>,
     /// The object that init returns.
     pub made: Option<usize>,
-    /// The objects that pointer fields lead to if the caller sets them, by object and fields.
-    pub links: IndexMap<(usize, Vec<Name>), usize>,
+    /// The objects that pointers lead to if the caller sets them.
+    pub links: IndexMap<Place, usize>,
 }
 
 impl<'a> CallerObjects<'a> {
@@ -46,6 +55,24 @@ impl<'a> CallerObjects<'a> {
                     && !this.init.contains(&Argument::Address(*at))
             };
             this.made = (0..steps).find(is_made);
+        }
+        for function in &entries.between {
+            let (flag, span) = (this.all.len(), function.signature.span);
+            this.add(
+                &Decl {
+                    name: Name::new("called"),
+                    ty: Type::Bool,
+                    qualifier: Qualifier::None,
+                    span,
+                },
+                false,
+            );
+            let arguments = this.share(function, steps);
+            for owned in &mut this.all[flag..] {
+                let [function, own] = [function.signature.name, owned.name].map(written_name);
+                (owned.name, owned.only_init) = (Name::new(&format!("{function}_{own}")), false);
+            }
+            this.entries.push(EntryCall { flag, arguments });
         }
         this.link(types);
         this
@@ -93,7 +120,7 @@ impl<'a> CallerObjects<'a> {
                                 && self.links.len() < MAX_LINKS
                                 && self.all.iter().all(|other| other.ty != ty) =>
                         {
-                            self.links.insert((owner, fields), self.all.len());
+                            self.links.insert(Place::Object(owner, fields), self.all.len());
                             let (name, span) = (Name::new(&name), part.span);
                             self.all.push(Owned { name, ty, span, by_value: false, ..owned });
                         }

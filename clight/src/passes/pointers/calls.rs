@@ -1,7 +1,7 @@
 //! Rewrites calls. A function gets a copy of its own for each set of targets that its pointer
 //! arguments can have, so that in each copy an access names its object.
 
-use super::outside::is_harmless;
+use super::externals::is_data_pointer;
 use super::targets::{Numbers, Shapes, SlotKey, Target};
 use super::values::{Source, unknown};
 use super::{Frame, Resolver};
@@ -10,7 +10,7 @@ use crate::ast::Type;
 use crate::limits::{Limit, MAX_CALL_DEPTH};
 use crate::obstacle::{Cause, Directions, Unknown};
 use crate::passes::bytes::run_one;
-use crate::passes::environment::{NamedCall, Passed, Phase, Role, callback_pointer};
+use crate::passes::environment::{Phase, Role, callback_pointer};
 use crate::passes::statements::numeric_function;
 use crate::plain::{
     Action, Alias, Arm, Body, Builder, Call, E, Function, FunctionId, Kind, Part, Trap, Var,
@@ -41,12 +41,6 @@ pub(super) struct Specialised {
 struct Invocation<'i, 'a> {
     args: &'i [E<'a>],
     result: Option<E<'a>>,
-}
-
-impl Invocation<'_, '_> {
-    fn directions(&self) -> Directions {
-        Directions { gives: self.result.is_some(), takes: self.result.is_none() }
-    }
 }
 
 impl<'a> Resolver<'_, 'a> {
@@ -99,10 +93,15 @@ impl<'a> Resolver<'_, 'a> {
     ) -> Result<Body<'a>, Cause> {
         let named = callback_pointer(name).unwrap_or(name);
         if let Some(role) = Role::of(self.program, named) {
-            return self.call_named(build, named, role, call);
+            return Ok(self.call_named(
+                build,
+                (named, role),
+                call.args,
+                call.result.and_then(|it| it.root()),
+            ));
         }
         if named != name {
-            return Err(Cause::CallersFunction(named, call.directions()));
+            return Err(Cause::CallersFunction(named, self.directions(named, call)));
         }
         if let Some(&source) = self.definitions.get(&name) {
             return self.call_defined(build, source, call);
@@ -111,7 +110,9 @@ impl<'a> Resolver<'_, 'a> {
             return Ok(body);
         }
         let ty = call.result.map_or(call.args.first().map_or(Type::Void, |it| it.ty), |it| it.ty);
-        if let Some(value) = numeric_function(build, name, call.args, ty) {
+        if let Some(value) = numeric_function(build, name, call.args, ty)
+            .filter(|_| self.program.may_be_standard(name))
+        {
             return Ok(Vec::from_iter(
                 call.result.map(|it| build.assign(self.value(it), self.value(value))),
             ));
@@ -120,44 +121,18 @@ impl<'a> Resolver<'_, 'a> {
             "malloc" | "calloc" | "realloc" | "free" | "aligned_alloc" | "alloca" => {
                 Cause::Heap(name)
             }
-            _ => Cause::NoBody(name, call.directions()),
+            _ => Cause::NoBody(name, self.directions(name, call)),
         })
     }
 
-    fn call_named(
-        &mut self,
-        build: Builder<'a>,
-        function: Name,
-        role: Role,
-        call: &Invocation<'_, 'a>,
-    ) -> Result<Body<'a>, Cause> {
-        let (mut passed, mut body) = (Vec::new(), Body::new());
-        for (position, arg) in call.args.iter().enumerate() {
-            if build.types.has_data(arg.ty) {
-                passed.push(Passed { position, value: self.value(arg) });
-            } else if matches!(arg.ty, Type::Pointer(_)) {
-                let refusal = build
-                    .at(arg.span)
-                    .stmt(Action::Trap(Trap::Obstacle(Cause::PointerToExternal(function))));
-                let choices = self.pointer(arg).choices.into_iter();
-                let arm = |(test, it)| {
-                    (
-                        test,
-                        Vec::from_iter(
-                            (!is_harmless(self.module, &it, arg.ty)).then(|| refusal.clone()),
-                        ),
-                    )
-                };
-                body.extend(run_one(build, choices.map(arm).collect()));
-            }
+    fn directions(&self, function: Name, call: &Invocation<'_, 'a>) -> Directions {
+        let is_filled =
+            |(at, arg): (usize, &E)| is_data_pointer(arg.ty) && !self.only_reads(function, at);
+        let fills = call.args.iter().enumerate().any(is_filled);
+        Directions {
+            gives: call.result.is_some() || fills,
+            takes: call.result.is_none() || !call.args.is_empty(),
         }
-        let (phase, has_arguments) = (self.phase(), !call.args.is_empty());
-        let result = call
-            .result
-            .map(|it| build.var(self.rename(it.root().unwrap_or(Var(0))), &self.module.variables));
-        let call = NamedCall { function, role, phase, has_arguments, passed: &passed, result };
-        body.extend(self.environment.calls.stand_in(self.module, build, &call));
-        Ok(body)
     }
 
     fn call_defined(

@@ -8,6 +8,7 @@
 //! that shows nothing new.
 
 mod calls;
+mod externals;
 mod memory;
 mod outside;
 mod spots;
@@ -55,6 +56,7 @@ struct Resolver<'r, 'a> {
     environment: &'r mut Environment<'a>,
     points_to: PointsTo,
     guesses: outside::Guesses<'a>,
+    handles: externals::Handles,
     copies: IndexMap<Context, Specialised>,
     /// The shared locals. Copies that are never in progress together have the same, so that handing
     /// one to a function does not ask for yet another copy of that.
@@ -75,7 +77,7 @@ pub(crate) fn run<'a>(
         (&std::mem::take(&mut module.functions), &program.usage.recursive_functions());
     let (roots, span) =
         ([(module.init, Phase::Init), (module.tick, Phase::Step)], sources[module.tick].span);
-    let (points_to, guesses, copies, shared, frames, zeroed) = Default::default();
+    let (points_to, guesses, handles, copies, shared, frames, zeroed) = Default::default();
     let mut resolver = Resolver {
         program,
         writers,
@@ -87,6 +89,7 @@ pub(crate) fn run<'a>(
         environment,
         points_to,
         guesses,
+        handles,
         copies,
         shared,
         frames,
@@ -106,7 +109,8 @@ pub(crate) fn run<'a>(
         }
         if resolver.guesses.apply(resolver.module) {
             (resolver.points_to, resolver.copies, resolver.shared) = Default::default();
-        } else if !resolver.points_to.is_stale {
+        } else if !resolver.points_to.is_stale && !resolver.handles.revise(resolver.module) {
+            resolver.note_escapes();
             resolver.clear_starts();
             break (copies.map(|at| resolver.copies[at].function), first_values);
         }

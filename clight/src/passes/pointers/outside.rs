@@ -4,11 +4,13 @@ use super::Resolver;
 use super::targets::{Pointer, SlotKey, Spot, Target, numbers_type};
 use super::values::Source;
 use crate::IndexMap;
-use crate::ast::{IntType, Linkage, Type};
+use crate::ast::{Decl, IntType, Linkage, Type};
 use crate::limits::MAX_INFERRED_LENGTH;
 use crate::obstacle::Unknown;
-use crate::passes::environment::{Environment, Phase, flow_name, is_listed};
-use crate::passes::statements::pointee;
+use crate::passes::environment::{
+    Callback, Environment, Owned, Phase, callback, flow_name, is_listed,
+};
+
 use crate::plain::{Body, Builder, Class, Kind, Module, Var};
 use cocompiler_source::{Name, Span};
 
@@ -99,8 +101,9 @@ impl<'a> Resolver<'_, 'a> {
     /// The statements that give each lasting pointer that is read the value that init finds.
     pub(super) fn first_values(&mut self) -> Body<'a> {
         let (build, mut body) = (Builder { span: Span::NONE, ..self.module.build }, Body::new());
-        self.environment.kept_pointers.clear();
-        self.environment.used_links.clear();
+        self.environment.pointers.kept_pointers.clear();
+        self.environment.pointers.used_links.clear();
+        self.environment.pointers.trusted.clear();
         for at in 0.. {
             let Some((key, slot)) = self.points_to.slots.get_index(at) else { break };
             if slot.read_in.is_none() || !self.module.variables[key.root].is_lasting() {
@@ -147,26 +150,90 @@ impl<'a> Resolver<'_, 'a> {
         if variable.class() == Some(Class::Constant) {
             return None;
         }
-        if is_ours && !is_shared
+        let options = program.options;
+        let is_made_flows = stored_in.is_empty()
+            && options.as_input.iter().chain(&options.as_output).any(|it| it.as_str() == name);
+        if is_ours && !is_shared && !is_made_flows
             || stored_in.contains(&Phase::Init)
             || stored_in.contains(&Phase::Step) && (!is_shared || has_start)
             || is_listed(module, &program.options.as_const, *root, fields)
         {
             let is_public = global.is_some_and(|global| global.linkage != Linkage::Static);
-            self.environment.kept_pointers.extend((is_shared || is_public).then_some(name));
+            self.environment
+                .pointers
+                .kept_pointers
+                .extend((is_shared || is_public).then_some(name));
+            self.environment.pointers.trusted.push((*root, fields.clone()));
             return None;
         }
-        let parts = module.types().along(variable.ty, fields);
-        let link = owner.map(|owner| (owner, parts.iter().filter_map(|part| part.name).collect()));
-        let is_in_array = numbers_type(module.build, variable.ty, fields) != crate::plain::INT;
-        let linked = link
-            .and_then(|link| self.environment.objects.links.get(&link))
-            .filter(|_| !is_in_array);
-        let Some(&object) = linked else {
-            return Some(Target::Unknown(Unknown::SetOutside(Name::new(&name))));
+        let is_only_read = stored_in.is_empty();
+        let name = Name::new(&name);
+        self.callers_target(key, name, is_only_read)
+            .or(Some(Target::Unknown(Unknown::SetOutside(name))))
+    }
+
+    /// The object or the function that stands for what the caller points a slot to.
+    fn callers_target(
+        &mut self,
+        key: &SlotKey,
+        name: Name,
+        is_only_read: bool,
+    ) -> Option<Target<'a>> {
+        let (module, SlotKey { root, fields }) = (&mut *self.module, key);
+        let (whole, global) =
+            (module.variables[*root], self.environment.global(self.program, *root));
+        if numbers_type(module.build, whole.ty, fields) != crate::plain::INT {
+            return None;
+        }
+        let place = self.environment.place(self.program, module, *root, fields)?;
+        let decl = match module.types().along(whole.ty, fields).last() {
+            Some(it) => Decl { name: it.name?, ty: it.ty, qualifier: it.qualifier, span: it.span },
+            None => global?.decl,
         };
-        self.environment.used_links.insert(object);
+        let object = match decl.ty {
+            Type::Pointer(Type::Function(..)) if is_only_read => {
+                self.environment.pointers.callbacks.insert(name, Callback { place, decl });
+                return Some(Target::Function(callback(name)));
+            }
+            // One that points to its own kind is a list, which has no end.
+            Type::Pointer(&ty @ Type::Struct(_))
+                if is_only_read
+                    && global.is_some()
+                    && module.types().is_aggregate(ty)
+                    && ty != whole.ty =>
+            {
+                let owned = Owned {
+                    name,
+                    ty,
+                    length: None,
+                    span: decl.span,
+                    by_value: false,
+                    only_init: false,
+                };
+                self.environment.link(module, place, owned)
+            }
+            _ => *self.environment.objects.links.get(&place)?,
+        };
+        self.environment.pointers.used_links.insert(object);
         Some(Target::Object(Spot::at(module.read(self.environment.owned[object]))))
+    }
+
+    /// Notes what the module leaves the address of where other code can read it.
+    pub(super) fn note_escapes(&mut self) {
+        for (key, slot) in &self.points_to.slots {
+            let global = self.environment.global(self.program, key.root);
+            if global.is_some_and(|it| it.linkage != Linkage::Static)
+                || self.environment.owner(key.root).is_some()
+            {
+                let (objects, functions) = self.points_to.targets(&slot.shapes);
+                let crossings = &mut self.environment.pointers;
+                crossings.escaped_objects.extend(objects);
+                // One that the module calls itself is one of its states, not a handler.
+                crossings
+                    .escaped_functions
+                    .extend(functions.into_iter().filter(|_| slot.read_in.is_none()));
+            }
+        }
     }
 
     /// Leaves only numbers in the start values of the objects that hold pointers.
@@ -179,18 +246,4 @@ impl<'a> Resolver<'_, 'a> {
             }
         }
     }
-}
-
-/// Whether a function that has no body can do nothing to the module through a pointer.
-pub(super) fn is_harmless<'a>(module: &Module<'a>, target: &Target<'a>, ty: Type<'a>) -> bool {
-    let Target::Object(spot) = target else { return true };
-    let object = spot.place.root().map(|var| module.variables[var]);
-    let is_text = |ty| matches!(pointee(ty), Type::Int(IntType::I8 | IntType::U8));
-    object.is_some_and(|it| {
-        it.class() == Some(Class::Constant)
-            && is_text(it.ty)
-            && it.name.as_str().starts_with("text_")
-    }) || !module.types().has_data(spot.place.ty)
-        && module.types().size(pointee(ty)).is_none()
-        && !matches!(spot.place.ty, Type::Pointer(_))
 }

@@ -160,6 +160,19 @@ impl PointsTo {
         1 + shapes.iter().map(indices).max().unwrap_or(0)
     }
 
+    /// The objects and the functions among these shapes.
+    pub(super) fn targets(&self, shapes: &Shapes) -> (Vec<Var>, Vec<Name>) {
+        let (mut objects, mut functions) = (Vec::new(), Vec::new());
+        for code in shapes {
+            match self.shape(*code) {
+                Shape::Object { root, .. } => objects.push(*root),
+                Shape::Function(name) => functions.push(*name),
+                Shape::Null | Shape::Unknown(_) => {}
+            }
+        }
+        (objects, functions)
+    }
+
     /// A code as a constant that is named after its target.
     pub(super) fn constant<'a>(&self, module: &Module<'a>, code: Code) -> E<'a> {
         let build = Builder { span: Span::NONE, ..module.build };

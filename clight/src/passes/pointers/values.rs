@@ -105,6 +105,17 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn locate(&mut self, place: E<'a>) -> Ways<'a> {
+        let ways = self.ways_to(place);
+        if self.program.facts.is_volatile_access(place.span) {
+            let spots = ways.iter().filter_map(|(_, way)| way.as_ref().ok());
+            let parts = spots
+                .filter_map(|it| Some((it.place.root()?, super::targets::fields_of(it.place))));
+            self.environment.pointers.volatile.extend(parts);
+        }
+        ways
+    }
+
+    fn ways_to(&mut self, place: E<'a>) -> Ways<'a> {
         let build = self.module.build.at(place.span);
         let inside = |ways: Ways<'a>, step: &dyn Fn(Spot<'a>) -> Spot<'a>| {
             ways.into_iter().map(|(test, way)| (test, way.map(step))).collect()

@@ -183,7 +183,10 @@ impl<'a> Lowering<'_, 'a> {
         let mut stem = "called";
         if let Kind::Function(name) = callee.kind {
             stem = written_name(name);
-            if self.program.function(name).is_none() && Role::of(self.program, name).is_none() {
+            if self.program.function(name).is_none()
+                && self.program.may_be_standard(name)
+                && Role::of(self.program, name).is_none()
+            {
                 if let Some(value) = numeric_function(build, name, &args, ty) {
                     return Some(value);
                 }

@@ -53,7 +53,18 @@ impl args::C {
         };
         options.lift.as_input.clone_from(&self.as_input);
         options.lift.as_output.clone_from(&self.as_output);
-        options.lift.as_const.clone_from(&self.as_const);
+        for given in &self.as_const {
+            match given.as_str().split_once('=') {
+                Some((name, value)) => options
+                    .lift
+                    .fixed
+                    .push(cocompiler::Fixed { name: name.into(), value: value.into() }),
+                None => options.lift.as_const.push(given.clone()),
+            }
+        }
+        options.lift.entries.clone_from(&self.entry);
+        options.lift.assume_waits_end = self.assume_waits_end;
+        options.lift.auto = self.auto;
         options.lift.hide.clone_from(&self.hide);
         options.lift.unroll = self.unroll;
         options

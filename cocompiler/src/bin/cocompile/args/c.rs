@@ -32,8 +32,8 @@ pub struct C {
     /// Make the arguments of this function with no body, and whether it was called, outputs
     #[arg(long, value_name = "F")]
     pub as_output: Vec<NamePattern>,
-    /// Make this flow a constant that keeps its initialiser
-    #[arg(long, value_name = "NAME")]
+    /// Make this flow a constant that has this value, or keeps its initialiser
+    #[arg(long, value_name = "NAME[=VALUE]")]
     pub as_const: Vec<NamePattern>,
     /// Make this output local; `*` matches any text
     #[arg(long, value_name = "NAME")]
@@ -41,6 +41,15 @@ pub struct C {
     /// Lift N rounds of a loop whose bound depends on data, with a property that N is enough
     #[arg(long, value_name = "N")]
     pub unroll: Option<NonZeroU32>,
+    /// This function may also be called between two ticks
+    #[arg(long, value_name = "F")]
+    pub entry: Vec<String>,
+    /// Pass over a loop that only waits for a `volatile`, a register or an input
+    #[arg(long)]
+    pub assume_waits_end: bool,
+    /// Take each option that a refusal would suggest
+    #[arg(long)]
+    pub auto: bool,
 }
 
 /// What `backward --emit` takes: the forms that `forward` has too, and the passes.

@@ -111,7 +111,7 @@ pub struct Backward {
     #[arg(long, value_name = "FILE", requires = "path")]
     pub depfile: Option<PathBuf>,
     /// Take only C in the form that `forward` writes, and show where it departs from that
-    #[arg(long, conflicts_with_all = ["step", "init", "as_input", "as_output", "as_const", "hide", "unroll"])]
+    #[arg(long, conflicts_with_all = ["step", "init", "as_input", "as_output", "as_const", "hide", "unroll", "entry", "assume_waits_end", "auto"])]
     pub strict: bool,
     /// Print this intermediate form instead, or the C after this pass
     #[arg(long, value_name = "STAGE", value_parser = c::stages())]
