@@ -121,7 +121,7 @@ impl Compiler {
             let file = self.sources.add(&format!("<after {}>", pass.name()), source.clone())?;
             let rewritten = self.read_c(arena, &[file], &BackwardOptions::default())?;
             let lustre = syntax::print(&tidy::tidy(&related.program));
-            self.compare(&rewritten, &related, &lustre, &options.lift, check)?;
+            self.compare(&Compared::new(&rewritten, &related, &lustre, &options.lift, check)?)?;
         }
         Ok(Lifted { source, assumptions: Vec::new() })
     }

@@ -7,6 +7,7 @@ use std::{collections::HashMap, ops::Range};
 pub const WARNINGS: &[&str] = &[
     "compile-commands",
     "division-by-zero",
+    "dropped-result",
     "false-property",
     "grouping",
     "ignored-annotation",
@@ -18,8 +19,10 @@ pub const WARNINGS: &[&str] = &[
     "leading-zero",
     "main-node",
     "math-prototype",
-    OTHER,
     "not-followed",
+    "other-writer",
+    "partial-meaning",
+    "sampled-call",
     "short-runs",
     "sign-conversion",
     "static-assertion",
@@ -27,7 +30,9 @@ pub const WARNINGS: &[&str] = &[
     "undefined-trace",
     "uninitialised",
     "unpaired-flow",
+    "unshared-init",
     "unused-column",
+    OTHER,
 ];
 
 /// For a warning that is of no other kind.

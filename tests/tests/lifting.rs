@@ -55,6 +55,7 @@ fn each_pass_keeps_the_meaning() {
         ("pointers", ["state_functions", "byte_functions"]),
         ("fields", ["records", "stored_pointers"]),
         ("inline", ["written_through_a_getter", "strings"]),
+        ("registers", ["registers", "waits"]),
         ("prune", ["ring_of_pointers", "past_a_field"]),
         ("init", ["generated_model", "hardware_calls"]),
         ("counters", ["matrices", "bounded_by_a_test"]),

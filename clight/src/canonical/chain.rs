@@ -252,10 +252,13 @@ fn assign_once<'a>(
 
 impl Remarks {
     fn note_property(&mut self, span: Span, needed: &str) {
-        self.notes.push(Diagnostic::warning(
-            span,
-            format!("the C has a meaning only if {needed}; that becomes a property"),
-        ));
+        self.notes.push(
+            Diagnostic::warning(
+                span,
+                format!("the C has a meaning only if {needed}; that becomes a property"),
+            )
+            .named("partial-meaning"),
+        );
     }
 
     fn note_cuts(&mut self, module: &Module<'_>) {
@@ -277,10 +280,13 @@ impl Remarks {
     fn note_unset(&mut self, module: &Module<'_>, reads: &[(Span, Var)]) {
         for (span, var) in reads {
             let name = module.variables[*var].name;
-            self.notes.push(Diagnostic::warning(
-                *span,
-                format!("the C has a meaning only if the element of {name} has been set"),
-            ));
+            self.notes.push(
+                Diagnostic::warning(
+                    *span,
+                    format!("the C has a meaning only if the element of {name} has been set"),
+                )
+                .named("partial-meaning"),
+            );
             self.assumptions
                 .insert(format!("Only the elements of `{name}` that have been set are read."));
         }

@@ -46,7 +46,7 @@ impl Outsider<'_> {
         let (name, span) = (self.function.signature.name, self.function.signature.span);
         let shown = written_name(name);
         Diagnostic::warning(span, format!("`{shown}` writes {}, but the lift leaves it out", self.flows))
-            .with_help(format!(
+            .named("other-writer").with_help(format!(
                 "`--entry {name}` lets it run between ticks; `--as-input` lets a flow have any value when a tick starts"
             ))
     }

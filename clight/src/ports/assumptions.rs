@@ -241,7 +241,7 @@ impl<'a> Sorter<'_, 'a> {
                 "{} sets an object that the step is not handed",
                 quoted(init.signature.name)
             );
-            warnings.push(Diagnostic::warning(init.signature.span, message));
+            warnings.push(Diagnostic::warning(init.signature.span, message).named("unshared-init"));
         }
         for (name, external) in self.environment.calls.0.iter().filter(|(_, it)| it.is_sampled) {
             let has = |nth, flow| external.flows.iter().any(|it| (it.0, it.1) == (nth, flow));
@@ -250,7 +250,7 @@ impl<'a> Sorter<'_, 'a> {
                     "every call of {} in one tick is taken to return the same value",
                     quoted(*name)
                 );
-                warnings.push(Diagnostic::warning(external.span, message));
+                warnings.push(Diagnostic::warning(external.span, message).named("sampled-call"));
             }
         }
         warnings

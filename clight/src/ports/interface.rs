@@ -100,10 +100,13 @@ impl<'a> Sorter<'_, 'a> {
             }
         }
         if step.result != Type::Void && !module.types().has_data(step.result) {
-            notes.push(Diagnostic::warning(
-                step.span,
-                "the result is not a number, so it is not an output",
-            ));
+            notes.push(
+                Diagnostic::warning(
+                    step.span,
+                    "the result is not a number, so it is not an output",
+                )
+                .named("dropped-result"),
+            );
         }
         let shown = |shows_statics: bool| {
             let is_shown = |(var, _): &&(Var, Place)| {
