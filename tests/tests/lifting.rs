@@ -1,6 +1,7 @@
 //! Lifts each C module in `tests/lifting`. To add a case, add a file.
 //!
-//! A line `// options: ...` gives its command line. In a module that must be refused, a line
+//! A line `// options: ...` gives its command line, and `// says: ...` a part of a warning.
+//! In a module that must be refused, a line
 //! `// refused: ...` gives a part of the message, and `// here` marks the line to point at.
 
 use cocompiler_tests::Scratch;
@@ -30,7 +31,11 @@ impl Case {
 #[test]
 fn a_lifted_module_behaves_as_its_c_does() {
     insta::glob!("../lifting", "lifts/*.c", |path| {
-        insta::assert_snapshot!(Case::load(path).backward("--check --traces 6").success());
+        let case = Case::load(path);
+        let finished = case.backward("--check --traces 6");
+        let mut told = finished.stderr.lines().filter(|line| !line.contains("// "));
+        assert!(told.any(|line| line.contains(case.directive("says"))), "{}", finished.stderr);
+        insta::assert_snapshot!(finished.success());
     });
 }
 
@@ -55,7 +60,7 @@ fn each_pass_keeps_the_meaning() {
         ("pointers", ["state_functions", "byte_functions"]),
         ("fields", ["records", "stored_pointers"]),
         ("inline", ["written_through_a_getter", "strings"]),
-        ("registers", ["registers", "waits"]),
+        ("registers", ["waits", "block_length"]),
         ("prune", ["ring_of_pointers", "past_a_field"]),
         ("init", ["generated_model", "hardware_calls"]),
         ("counters", ["matrices", "bounded_by_a_test"]),

@@ -28,7 +28,8 @@ pub(crate) fn run<'a>(
     }
     let (effects, build) = (Effects::new(module), Builder { span: Span::NONE, ..module.build });
     let (in_init, in_tick) = (&effects.of(module.init).writes, &effects.of(module.tick).writes);
-    let (mut splits, mut prologue) = (crate::IndexMap::default(), Body::new());
+    let (mut splits, roots) = (crate::IndexMap::default(), [module.init, module.tick]);
+    let mut prologues = [Body::new(), Body::new()];
     for &var in in_init.union(in_tick) {
         let ((whole, path), register) = (module.variables.origin(var), module.variables[var]);
         let Some(global) = environment.global(program, whole).map(|it| it.decl) else { continue };
@@ -49,13 +50,16 @@ pub(crate) fn run<'a>(
             [(register.name, register.ty), (flag, Type::Bool)]
                 .map(|(name, ty)| add(name, ty, Purpose::Declared, Storage::Lasting(Class::State)))
         });
-        prologue.push(build.assign(module.read(current), module.read(var)));
+        for (root, prologue) in roots.iter().zip(&mut prologues) {
+            let is_read = effects.of(*root).reads.contains(&var);
+            prologue.extend(is_read.then(|| build.assign(module.read(current), module.read(var))));
+        }
         if let Some([stored, written]) = outputs {
             let parts = module.types().along(global.ty, path);
             let fields: Vec<_> = parts.iter().filter_map(|part| part.name).collect();
             environment.registers.push((stored, Place::Stored(global.name, fields.clone())));
             environment.registers.push((written, Place::Written(global.name, fields)));
-            prologue.push(build.assign(module.read(written), build.truth(false)));
+            prologues[1].push(build.assign(module.read(written), build.truth(false)));
         }
         splits.insert(var, Split { current, outputs });
     }
@@ -84,8 +88,8 @@ pub(crate) fn run<'a>(
         map_exprs(&mut body, &mut |expr| rename(expr, &|split| split.current));
         body
     });
-    for root in [module.init, module.tick] {
-        module.functions[root].body.splice(0..0, prologue.iter().cloned());
+    for (root, prologue) in roots.into_iter().zip(prologues) {
+        module.functions[root].body.splice(0..0, prologue);
     }
 }
 

@@ -172,7 +172,10 @@ impl<'a> Sorter<'_, 'a> {
             "Taken to keep its initialiser",
         );
         say(
-            flows(&|it| is_live_input(it) && self.is_volatile(module, it)),
+            flows(&|it| {
+                (is_live_input(it) || is(it, Class::Input) && uses.step.reads.contains(&it))
+                    && self.is_volatile(module, it)
+            }),
             "Volatile, and sampled once a tick",
         );
         let has_enum = |var: Var| {

@@ -169,8 +169,9 @@ impl Compiler {
                 Some(Finding::Difference(error)) => {
                     let default = PathBuf::from(format!("{}.diff.csv", shape.name()));
                     let path = options.save_trace.as_ref().unwrap_or(&default);
-                    let error = at_tick(error)
-                        .with_help("the lifted program cannot be trusted; please report this");
+                    let error = at_tick(error).with_help(if both.lift.assume_waits_end {
+"if the C is in a wait that these inputs never end, give what it waits for a value, with `--as-const NAME=VALUE`"
+} else { "the lifted program cannot be trusted; please report this" });
                     return Err(saved(error, &self.sources, path, shape.inputs(), &rows).into());
                 }
                 Some(Finding::NoMeaning(warning) | Finding::Unseen(warning)) => {

@@ -34,7 +34,7 @@ impl<'a> Typer<'a, '_> {
         })
     }
 
-    fn unwrapped(&mut self, node: &c::Expression, span: Span) -> Outcome<Value<'a>> {
+    pub(super) fn unwrapped(&mut self, node: &c::Expression, span: Span) -> Outcome<Value<'a>> {
         use c::Expression as E;
         let ty = Type::Int(self.target.size);
         let size = |bytes: Option<u64>| match bytes {

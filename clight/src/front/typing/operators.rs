@@ -99,6 +99,15 @@ impl<'a> Typer<'a, '_> {
         span: Span,
     ) -> Outcome<Value<'a>> {
         use c::UnaryOperator as C;
+        // An object whose fields are not declared still has an address.
+        if let (C::Address, name @ c::Expression::Identifier(_)) =
+            (&node.operator.node, &node.operand.node)
+            && let Ok(handle) = self.unwrapped(name, self.span(node.operand.span))
+            && matches!(handle.expr.kind, ExprKind::Global(_))
+            && self.check_complete(handle.expr.ty, span).is_err()
+        {
+            return self.address_of(handle, span);
+        }
         let operand = self.expression(&node.operand)?;
         let ty = self.promoted_type(&operand);
         let (op, value) = match (&node.operator.node, operand.expr) {

@@ -36,11 +36,15 @@ impl<'a> Writer<'_, 'a> {
                 Type::Struct(tag) => self.c.whole.types.iter().any(|it| it.name == tag),
                 _ => true,
             };
-            if let (Ok((file, name)), true) = (self.origin(global.decl.name), is_sized) {
+            let Ok((file, name)) = self.origin(global.decl.name) else { continue };
+            let label = symbol(&name);
+            if is_sized {
                 self.texts[file] += &format!(
-                    "__attribute__((aligned(__alignof__({name})))) char cocompiled_storage_{name}[sizeof {name}] {} = {{0}};\n",
-                    symbol(&name)
+                    "__attribute__((aligned(__alignof__({name})))) char cocompiled_storage_{name}[sizeof {name}] {label} = {{0}};\n"
                 );
+            } else if matches!(global.decl.ty, Type::Struct(_)) {
+                // A handle, which needs only an address.
+                self.texts[file] += &format!("long cocompiled_storage_{name} {label} = 0;\n");
             }
         }
     }

@@ -1,0 +1,3 @@
+// refused: `sin` has no body
+short sin(short degrees);
+int step(short degrees) { return sin(degrees); } // here
