@@ -132,7 +132,7 @@ impl Gates {
         });
         let gap = self.difference(&large.finite.exponent, &small.finite.exponent);
         let guarded = |parts: &Parts| [&zeros(3), &parts.finite.digits[..]].concat();
-        let aligned = self.sticky_shift(&guarded(&small), &gap[..layout(format).1]);
+        let aligned = self.sticky_shift(&guarded(&small), &gap);
         let subtracts = self.xor(large.is_negative, small.is_negative);
         let addend = self.bitwise(&unsigned(&aligned), &[subtracts], Self::xor);
         let total = self.sum(&unsigned(&guarded(&large)), &addend, subtracts);

@@ -191,11 +191,15 @@ fn lowered(case: &Case) -> (System, [Term; 2], Vec<Row>) {
 }
 
 /// The values of `roots` for each row, as the gates give them. It computes 64 rows at a time.
-fn by_gates(system: &System, roots: [Term; 2], rows: &[Row]) -> Vec<[Value; 2]> {
+/// An input that is `known` is a constant there, with its value in the first row.
+fn by_gates(system: &System, roots: [Term; 2], rows: &[Row], known: [bool; 2]) -> Vec<[Value; 2]> {
     let (terms, mut gates) = (&system.terms, Gates::default());
     let mut words = vec![Vec::<Bit>::new(); terms.len()];
     for term in system.cone(roots.into_iter().chain(system.inputs.iter().copied())) {
         words[term.index()] = match terms.node(term).op {
+            Op::Input(column) if known[column] => (0..terms.range(term).width())
+                .map(|at| (rows[0][column] >> at & 1 == 1).into())
+                .collect(),
             Op::Input(_) => variable(&mut gates, terms.range(term)),
             _ => blast(
                 &mut gates,
@@ -275,7 +279,7 @@ fn the_gates_and_the_evaluator_compute_what_gcc_does() {
     for ((system, roots, rows), case) in &cases {
         let (mut stepper, sort) =
             (Stepper::new(system, &system.cone(*roots)), system.terms.sort(roots[0]));
-        for (row, gates) in rows.iter().zip(by_gates(system, *roots, rows)) {
+        for (row, gates) in rows.iter().zip(by_gates(system, *roots, rows, [false; 2])) {
             stepper.tick(&[], row);
             let found =
                 [gates, roots.map(|root| stepper.value(root))].map(|it| printed(case, sort, it));
@@ -289,4 +293,25 @@ fn the_gates_and_the_evaluator_compute_what_gcc_does() {
         }
     }
     assert_eq!(lines.next(), None);
+}
+
+/// At the first ticks of a run many bits are constants, and words are shorter for it.
+#[test]
+fn the_gates_compute_the_same_from_constant_operands() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for case in cases() {
+        let (system, roots, rows) = lowered(&case);
+        let (mut stepper, sort) =
+            (Stepper::new(&system, &system.cone(roots)), system.terms.sort(roots[0]));
+        let first = (vec![0, 0], [true; 2]);
+        let others = [[true, true], [true, false], [false, true]].repeat(4).into_iter();
+        let others = others.map(|known| (rows[rng.usize(..rows.len())].clone(), known));
+        for (row, known) in others.chain([first]) {
+            stepper.tick(&[], &row);
+            let gates = by_gates(&system, roots, std::slice::from_ref(&row), known)[0];
+            let [found, expected] =
+                [gates, roots.map(|root| stepper.value(root))].map(|it| printed(&case, sort, it));
+            assert_eq!(found, expected, "{} on {}: {row:x?}", case.lustre, case.operands);
+        }
+    }
 }
