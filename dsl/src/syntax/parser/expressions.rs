@@ -177,7 +177,10 @@ impl Parser<'_> {
         let is_name = || !self.is_undeclared(word);
         match self.token_at(1).kind {
             TokenKind::Number | TokenKind::Character => true,
-            TokenKind::Word => !(words::follows_expression(next) && is_name()),
+            TokenKind::Word => {
+                !(words::follows_expression(next) && is_name())
+                    || word == "last" && self.is_whole_operand_at(1)
+            }
             _ => match next {
                 "(" => !self.nodes.contains(word),
                 "-" | "[" | "{" => !is_name(),
@@ -188,6 +191,37 @@ impl Parser<'_> {
                 ),
             },
         }
+    }
+
+    /// Whether a word that could be a keyword, such as `state`, is a declared name that nothing
+    /// follows which the keyword would take.
+    fn is_whole_operand_at(&self, ahead: usize) -> bool {
+        let (word, next) = (self.peek_at(ahead), self.peek_at(ahead + 1));
+        let is_last = match self.token_at(ahead + 1).kind {
+            TokenKind::Number | TokenKind::Character => false,
+            _ if self.is_word_at(ahead + 1) => {
+                words::follows_expression(next) && self.is_undeclared(next)
+            }
+            _ => {
+                word == "state"
+                    || !matches!(
+                        next,
+                        "(" | "-"
+                            | "["
+                            | "{"
+                            | "'"
+                            | "#"
+                            | "!"
+                            | "not"
+                            | "if"
+                            | "true"
+                            | "false"
+                            | "int"
+                            | "real"
+                    )
+            }
+        };
+        is_last && word != "end" && !self.is_undeclared(word)
     }
 
     /// An operand, with the operators before it and the selections after it.
