@@ -7,7 +7,7 @@ use crate::boundary::{Argument, Boundary, Entry, Object, Place, Port};
 use crate::limits::MAX_FLOWS;
 use crate::options::{NamePattern, any_matches};
 use crate::passes::environment::{CallFlow, Origin, is_listed};
-use crate::plain::{Class, Module, Purpose, Var};
+use crate::plain::{Action, Class, Module, Purpose, Var, any_stmt};
 use crate::write::Tree;
 use cocompiler_source::{Diagnostic, Name, Span};
 
@@ -129,6 +129,13 @@ impl<'a> Sorter<'_, 'a> {
         }
         if interface.outputs.is_empty() {
             notes.pop();
+        }
+        let has_property = |id| {
+            any_stmt(&module.functions[id].body, &mut |it| {
+                matches!(it.action, Action::Claim(Some(_), _))
+            })
+        };
+        if interface.outputs.is_empty() && !module.live_functions().into_iter().any(has_property) {
             let message = format!("`{}` has no output", written_name(step.name));
             return Err(Diagnostic::error(step.span, message)
                 .with_help("name another function with --step, or hide less"));
