@@ -193,35 +193,11 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether a word that could be a keyword, such as `state`, is a declared name that nothing
-    /// follows which the keyword would take.
+    /// Whether the word is a flow named `state` or `done`, where it could also close a block.
     fn is_whole_operand_at(&self, ahead: usize) -> bool {
         let (word, next) = (self.peek_at(ahead), self.peek_at(ahead + 1));
-        let is_last = match self.token_at(ahead + 1).kind {
-            TokenKind::Number | TokenKind::Character => false,
-            _ if self.is_word_at(ahead + 1) => {
-                words::follows_expression(next) && self.is_undeclared(next)
-            }
-            _ => {
-                word == "state"
-                    || !matches!(
-                        next,
-                        "(" | "-"
-                            | "["
-                            | "{"
-                            | "'"
-                            | "#"
-                            | "!"
-                            | "not"
-                            | "if"
-                            | "true"
-                            | "false"
-                            | "int"
-                            | "real"
-                    )
-            }
-        };
-        is_last && word != "end" && !self.is_undeclared(word)
+        let names_a_state = self.is_word_at(ahead + 1) && !words::follows_expression(next);
+        matches!(word, "state" | "done") && !names_a_state && !self.is_undeclared(word)
     }
 
     /// An operand, with the operators before it and the selections after it.
