@@ -1,0 +1,2 @@
+#include <assert.h>
+void step(unsigned char a) { assert(a * a < 60000); }
